@@ -1,0 +1,194 @@
+//! The byte stream format of Annex B: NAL units between start codes.
+
+use std::collections::VecDeque;
+use std::io::{ErrorKind, Read};
+use std::mem;
+
+use memchr::memmem::Finder;
+
+use crate::Error;
+use crate::source::{MAX_NAL_BYTES, NalSource, Unit};
+
+const START_CODE: &[u8] = &[0, 0, 1];
+const READ_BYTES: usize = 1 << 16;
+
+/// Where in the stream the splitter is.
+enum Place {
+    /// Before the first start code, where only zeros belong.
+    Start,
+    /// In bytes whose loss has been reported.
+    Skipping,
+    /// In the NAL unit that starts at this offset.
+    Nal(u64),
+}
+
+/// Cuts pushed bytes into NAL units, holding no more than the unfinished one.
+pub(crate) struct Splitter {
+    finder: Finder<'static>,
+    place: Place,
+    nal: Vec<u8>,
+    /// Zeros at the end of the bytes so far: padding, payload or part of a start code.
+    zeros: usize,
+    ready: VecDeque<Unit>,
+}
+
+impl Splitter {
+    pub(crate) fn new() -> Self {
+        Self {
+            finder: Finder::new(START_CODE),
+            place: Place::Start,
+            nal: Vec::new(),
+            zeros: 0,
+            ready: VecDeque::new(),
+        }
+    }
+
+    /// Takes the next bytes, which lie at `offset` in the file. Drain [`Self::pop`] afterwards.
+    pub(crate) fn push(&mut self, bytes: &[u8], offset: u64) {
+        // A start code may have begun in earlier bytes.
+        let leading_zeros = bytes.iter().take_while(|&&byte| byte == 0).count();
+        let mut done = 0;
+        if bytes.get(leading_zeros) == Some(&1) && self.zeros + leading_zeros >= 2 {
+            done = leading_zeros + 1;
+            self.start_nal(offset + done as u64);
+        }
+        while let Some(length) = self.finder.find(&bytes[done..]) {
+            self.append(&bytes[done..done + length], offset + done as u64);
+            done += length + START_CODE.len();
+            self.start_nal(offset + done as u64);
+        }
+        self.append(&bytes[done..], offset + done as u64);
+    }
+
+    /// Ends the unfinished NAL unit, at the end of the stream or where bytes were lost.
+    /// Whatever is pushed next is dropped in silence up to its first start code.
+    pub(crate) fn finish(&mut self) {
+        self.zeros = 0;
+        if let Place::Nal(offset) = mem::replace(&mut self.place, Place::Skipping)
+            && !self.nal.is_empty()
+        {
+            self.ready.push_back(Unit::Nal {
+                bytes: mem::take(&mut self.nal),
+                offset,
+            });
+        }
+    }
+
+    /// The oldest finished unit.
+    pub(crate) fn pop(&mut self) -> Option<Unit> {
+        self.ready.pop_front()
+    }
+
+    fn start_nal(&mut self, offset: u64) {
+        self.finish();
+        self.place = Place::Nal(offset);
+    }
+
+    fn append(&mut self, bytes: &[u8], offset: u64) {
+        let Some(last) = bytes.iter().rposition(|&byte| byte != 0) else {
+            // Only a damaged NAL unit holds a long run of zeros, so its length need not be kept.
+            self.zeros = (self.zeros + bytes.len()).min(READ_BYTES);
+            return;
+        };
+        let zeros = mem::replace(&mut self.zeros, bytes.len() - last - 1);
+        match self.place {
+            Place::Skipping => {}
+            Place::Start => {
+                self.skip(
+                    Error::damaged("the stream starts in the middle of a NAL unit").at(offset),
+                );
+            }
+            Place::Nal(start) if self.nal.len() + zeros + last >= MAX_NAL_BYTES => {
+                let cause = format!(
+                    "a NAL unit exceeds the limit of {} MiB",
+                    MAX_NAL_BYTES >> 20
+                );
+                self.skip(Error::limit(cause).at(start));
+            }
+            Place::Nal(_) => {
+                self.nal.resize(self.nal.len() + zeros, 0);
+                self.nal.extend_from_slice(&bytes[..=last]);
+            }
+        }
+    }
+
+    fn skip(&mut self, why: Error) {
+        self.ready.push_back(Unit::Damage(why));
+        self.nal = Vec::new();
+        self.place = Place::Skipping;
+    }
+}
+
+/// The NAL units of a raw byte stream.
+pub(crate) struct AnnexB<R> {
+    reader: R,
+    buffer: Vec<u8>,
+    offset: u64,
+    ended: bool,
+    splitter: Splitter,
+}
+
+impl<R: Read> AnnexB<R> {
+    pub(crate) fn new(reader: R) -> Self {
+        Self {
+            reader,
+            buffer: vec![0; READ_BYTES],
+            offset: 0,
+            ended: false,
+            splitter: Splitter::new(),
+        }
+    }
+}
+
+impl<R: Read> NalSource for AnnexB<R> {
+    fn next_unit(&mut self) -> Result<Option<Unit>, Error> {
+        loop {
+            let unit = self.splitter.pop();
+            if unit.is_some() || self.ended {
+                return Ok(unit);
+            }
+            match self.reader.read(&mut self.buffer) {
+                Ok(0) => {
+                    self.ended = true;
+                    self.splitter.finish();
+                }
+                Ok(count) => {
+                    self.splitter.push(&self.buffer[..count], self.offset);
+                    self.offset += count as u64;
+                }
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => return Err(Error::from(error).at(self.offset)),
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn units_do_not_depend_on_how_the_bytes_arrive() {
+        let stream = [
+            0, 0, 0, 0, 1, 64, 1, 0, 0, 3, 0, 1, 0, 0, 1, 0, 1, 7, 0, 0, 0, 0, 1, 9, 0,
+        ];
+        let nal = |bytes: &[u8], offset| Unit::Nal {
+            bytes: bytes.to_vec(),
+            offset,
+        };
+        let expected = [
+            nal(&[64, 1, 0, 0, 3, 0, 1], 5),
+            nal(&[0, 1, 7], 15),
+            nal(&[9], 23),
+        ];
+        for step in 1..=stream.len() {
+            let mut splitter = Splitter::new();
+            for (index, chunk) in stream.chunks(step).enumerate() {
+                splitter.push(chunk, (index * step) as u64);
+            }
+            splitter.finish();
+            let units: Vec<_> = std::iter::from_fn(|| splitter.pop()).collect();
+            assert_eq!(units, expected, "{step} bytes at a time");
+        }
+    }
+}

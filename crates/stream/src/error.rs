@@ -1,0 +1,120 @@
+//! What went wrong, and where.
+
+use std::borrow::Cow;
+use std::{fmt, io};
+
+/// The broad class of an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// Reading failed.
+    Io(io::ErrorKind),
+    /// The input holds no HEVC.
+    NotHevc,
+    /// The input uses a feature that this crate does not read.
+    Unsupported,
+    /// The input exceeds one of the stated limits.
+    Limit,
+    /// The input breaks the rules of its format.
+    Damaged,
+}
+
+/// A fault in the input: its cause and, where known, its place.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error(Box<Details>);
+
+// Boxed so that a `Result` fits in registers in the parsers.
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Details {
+    kind: ErrorKind,
+    cause: Cow<'static, str>,
+    picture: Option<u64>,
+    offset: Option<u64>,
+}
+
+impl Error {
+    #[cold]
+    pub(crate) fn new(kind: ErrorKind, cause: impl Into<Cow<'static, str>>) -> Self {
+        Self(Box::new(Details {
+            kind,
+            cause: cause.into(),
+            picture: None,
+            offset: None,
+        }))
+    }
+
+    #[cold]
+    pub(crate) fn damaged(cause: impl Into<Cow<'static, str>>) -> Self {
+        Self::new(ErrorKind::Damaged, cause)
+    }
+
+    pub(crate) fn unsupported(cause: impl Into<Cow<'static, str>>) -> Self {
+        Self::new(ErrorKind::Unsupported, cause)
+    }
+
+    pub(crate) fn limit(cause: impl Into<Cow<'static, str>>) -> Self {
+        Self::new(ErrorKind::Limit, cause)
+    }
+
+    pub(crate) fn not_hevc(cause: impl Into<Cow<'static, str>>) -> Self {
+        Self::new(ErrorKind::NotHevc, cause)
+    }
+
+    /// Sets the byte offset in the file.
+    pub(crate) fn at(mut self, offset: u64) -> Self {
+        self.0.offset = Some(offset);
+        self
+    }
+
+    pub(crate) fn in_picture(mut self, index: u64) -> Self {
+        self.0.picture = Some(index);
+        self
+    }
+
+    /// The class of the fault.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The cause in words, without the place.
+    pub fn cause(&self) -> &str {
+        &self.0.cause
+    }
+
+    /// The [index](crate::PictureInfo::index) of the picture that holds the fault.
+    pub fn picture(&self) -> Option<u64> {
+        self.0.picture
+    }
+
+    /// The byte offset in the file of the NAL unit or container element that holds the fault.
+    pub fn offset(&self) -> Option<u64> {
+        self.0.offset
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.picture(), self.offset()) {
+            (Some(picture), Some(offset)) => write!(f, "picture {picture}, byte {offset}: ")?,
+            (Some(picture), None) => write!(f, "picture {picture}: ")?,
+            (None, Some(offset)) => write!(f, "byte {offset}: ")?,
+            (None, None) => {}
+        }
+        f.write_str(self.cause())
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        Self::new(ErrorKind::Io(error.kind()), error.to_string())
+    }
+}
+
+impl From<hevc_residual::Error> for Error {
+    #[cold]
+    fn from(error: hevc_residual::Error) -> Self {
+        Self::damaged(error.to_string())
+    }
+}

@@ -1,0 +1,47 @@
+//! Walks HEVC streams and hands each residual block to a [`Visitor`].
+//!
+//! HEVC's syntax parses without prediction or reference pictures, so no pixel is
+//! reconstructed, and each picture is parsed on its own, in parallel with the others.
+//!
+//! ```no_run
+//! use std::ops::ControlFlow;
+//! use hevc_residual_stream::{Event, Input, ResidualBlock, Visitor, Walker};
+//!
+//! struct Energy(i64);
+//!
+//! impl Visitor for Energy {
+//!     fn block(&mut self, block: &ResidualBlock<'_>) {
+//!         self.0 += block.levels.iter().map(|level| i64::from(level).pow(2)).sum::<i64>();
+//!     }
+//! }
+//!
+//! Walker::new().walk(Input::open("video.265")?, |_| Energy(0), |event| {
+//!     match event {
+//!         Event::Picture(picture, energy) => println!("{} {}", picture.info.index, energy.0),
+//!         Event::Damage(error) => eprintln!("{error}"),
+//!     }
+//!     ControlFlow::Continue(())
+//! })?;
+//! # Ok::<(), hevc_residual_stream::Error>(())
+//! ```
+
+#![forbid(unsafe_code)]
+
+mod annex_b;
+mod digest;
+mod error;
+mod input;
+mod picture;
+mod source;
+mod visitor;
+mod walker;
+
+pub use digest::Digest;
+pub use error::{Error, ErrorKind};
+pub use input::Input;
+pub use picture::{ChromaFormat, Picture, PictureInfo, Window};
+pub use visitor::{
+    CodingUnit, Coefficients, Prediction, ResidualBlock, ScalingList, Slice, SliceType, Values,
+    Visitor,
+};
+pub use walker::{Event, Walker};

@@ -1,0 +1,23 @@
+//! The seam between the containers and the walker.
+
+use crate::Error;
+
+/// The most bytes that one NAL unit, or all slices of one picture, may hold.
+pub(crate) const MAX_NAL_BYTES: usize = 512 << 20;
+
+/// One step of a stream.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Unit {
+    /// A NAL unit's header and payload, still escaped, and its offset in the file.
+    Nal { bytes: Vec<u8>, offset: u64 },
+    /// A container sample or a HEIF item starts. An item inherits no parameter sets.
+    Boundary { item: Option<u32> },
+    /// Something was lost; the stream goes on.
+    Damage(Error),
+}
+
+/// Yields a stream's NAL units in decoding order.
+pub(crate) trait NalSource {
+    /// The next unit, or `None` at the end. An error ends the stream.
+    fn next_unit(&mut self) -> Result<Option<Unit>, Error>;
+}

@@ -1,0 +1,157 @@
+//! What the walker tells its caller about the inside of a picture.
+
+use hevc_residual::{Block, InitType, Residual};
+
+/// Receives one picture's syntax, in bitstream order.
+pub trait Visitor {
+    /// Which values [`block`](Self::block) receives.
+    fn values(&self) -> Values {
+        Values::Levels
+    }
+
+    /// Whether to fill [`Picture::bins`](crate::Picture::bins), which takes a little time.
+    fn counts_bins(&self) -> bool {
+        false
+    }
+
+    /// A slice segment starts.
+    fn slice(&mut self, _slice: &Slice) {}
+
+    /// A residual block has been read.
+    fn block(&mut self, _block: &ResidualBlock<'_>) {}
+
+    /// A coding unit has been read, with all its blocks if it has any.
+    fn coding_unit(&mut self, _unit: &CodingUnit) {}
+}
+
+/// For callers who need only the totals in [`Picture`](crate::Picture).
+impl Visitor for () {}
+
+/// The form in which a visitor receives coefficients.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Values {
+    /// `TransCoeffLevel`.
+    Levels,
+    /// The scaled coefficients of 8.6.3; under transquant bypass, the levels.
+    Scaled,
+    /// Both, at the cost of decoding each block twice.
+    Both,
+}
+
+/// A block's values in raster order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Coefficients<'a> {
+    /// The usual form.
+    I16(&'a [i16]),
+    /// The form for [wide coefficients](crate::PictureInfo::wide_coefficients).
+    I32(&'a [i32]),
+}
+
+impl<'a> Coefficients<'a> {
+    /// The values, whatever their width.
+    pub fn iter(self) -> impl Iterator<Item = i32> + 'a {
+        let (narrow, wide): (&[i16], &[i32]) = match self {
+            Self::I16(values) => (values, &[]),
+            Self::I32(values) => (&[], values),
+        };
+        narrow
+            .iter()
+            .map(|&value| i32::from(value))
+            .chain(wide.iter().copied())
+    }
+}
+
+/// The scaling factors of one block size, component and prediction mode.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ScalingList {
+    /// 8x8 factors in raster order; for 4x4 blocks, 4x4 factors in the first 16.
+    pub factors: [u8; 64],
+    /// The factor of the first coefficient of 16x16 and 32x32 blocks.
+    pub dc: u8,
+}
+
+/// One call of `residual_coding` (7.3.8.11).
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct ResidualBlock<'a> {
+    /// The left edge, in the component's own samples.
+    pub x: u16,
+    /// The top edge, in the component's own samples.
+    pub y: u16,
+    /// The size, component, scan and tools. Separate colour planes are each coded as luma:
+    /// [`Slice::colour_plane`] tells them apart.
+    pub block: Block,
+    /// The flags, last position and count of nonzero levels.
+    pub residual: Residual,
+    /// Whether the coding unit is intra.
+    pub intra: bool,
+    /// The component's `qP` of 8.6.2, which includes the offset `6 * (bit_depth - 8)`.
+    pub qp: u8,
+    /// The component's bit depth.
+    pub bit_depth: u8,
+    /// The scaling list, if the stream enables them.
+    pub scaling_list: Option<&'a ScalingList>,
+    /// The bits that the arithmetic decoder read for the block.
+    pub bits: u32,
+    /// The levels; empty under [`Values::Scaled`].
+    pub levels: Coefficients<'a>,
+    /// The scaled coefficients; empty under [`Values::Levels`].
+    pub scaled: Coefficients<'a>,
+}
+
+/// How a coding unit is predicted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Prediction {
+    /// From the same picture.
+    Intra,
+    /// From other pictures.
+    Inter,
+    /// From other pictures, by merging, with no residual.
+    Skip,
+    /// Not at all: the samples are stored raw.
+    Pcm,
+}
+
+/// One coding unit (7.3.8.5).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CodingUnit {
+    /// The left edge in luma samples.
+    pub x: u16,
+    /// The top edge in luma samples.
+    pub y: u16,
+    /// Log2 of the width and height.
+    pub log2_size: u8,
+    /// How it is predicted.
+    pub prediction: Prediction,
+    /// `QpY` of 8.6.1: at most 51, and negative only above 8 bits.
+    pub qp: i8,
+}
+
+/// Which kinds of prediction a slice may use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SliceType {
+    /// Intra, and inter from two reference lists.
+    B,
+    /// Intra, and inter from one reference list.
+    P,
+    /// Intra only.
+    I,
+}
+
+/// The header of a slice segment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Slice {
+    /// Which kinds of prediction it may use.
+    pub slice_type: SliceType,
+    /// The table from which its contexts start.
+    pub init_type: InitType,
+    /// `SliceQpY`.
+    pub qp: i8,
+    /// Whether it continues the slice of the segment before.
+    pub dependent: bool,
+    /// `colour_plane_id`: 0 unless the three planes are coded separately.
+    pub colour_plane: u8,
+}
