@@ -1,0 +1,115 @@
+//! Derives the tuned path's packed tables from the base tables in `src/standard.rs`.
+
+use std::{env, fmt::Debug, fs, path::Path};
+
+#[expect(dead_code, reason = "the initial values are not packed")]
+#[path = "src/standard.rs"]
+mod standard;
+
+use standard::{NEXT_STATE_LPS, RANGE_LPS, SIG_CONTEXT_4X4, next_state_mps, scan_order};
+
+/// The word of state `2 * pStateIdx + valMps`, reached by decoding `bin`. See `cabac::Context`.
+fn context_word(state: u8, bin: u8) -> u64 {
+    let ranges = u32::from_be_bytes(RANGE_LPS[usize::from(state >> 1)]);
+    u64::from(bin) << 63 | u64::from(ranges) << 31 | u64::from(state) << 1
+}
+
+/// For each state, the word after an MPS and the word after an LPS (9.3.4.3.2.2).
+fn successors() -> Vec<u64> {
+    let mut words: Vec<u64> = Vec::new();
+    for state in 0..126u8 {
+        let (index, mps) = (state >> 1, state & 1);
+        let mps_after_lps = mps ^ u8::from(index == 0);
+        words.push(context_word(2 * next_state_mps(index) + mps, mps));
+        words.push(context_word(
+            2 * NEXT_STATE_LPS[usize::from(index)] + mps_after_lps,
+            1 - mps,
+        ));
+    }
+    // Any byte, and the entry after it, is a valid index.
+    words.resize(257, 0);
+    words
+}
+
+/// `ceil(2^71 / range)` for the ranges 256 to 511.
+fn reciprocals() -> Vec<u64> {
+    (256..512u128)
+        .map(|range| (1u128 << 71).div_ceil(range) as u64)
+        .collect()
+}
+
+/// `stride * y + x` for each scan position of a square, padded to `stride` squared entries.
+fn cells(log2_side: u8, scan: u8, stride: u8) -> Vec<u8> {
+    let order = scan_order(log2_side, scan);
+    let mut cells: Vec<u8> = order.iter().map(|&(x, y)| stride * y + x).collect();
+    cells.truncate(1 << (2 * log2_side));
+    cells.resize(usize::from(stride * stride), 0);
+    cells
+}
+
+/// The scan position of each cell.
+fn positions(cells: &[u8]) -> Vec<u8> {
+    (0..cells.len() as u8)
+        .map(|cell| cells.iter().position(|&c| c == cell).unwrap_or(0) as u8)
+        .collect()
+}
+
+/// `sigCtx` by scan position, before any offset (9.3.4.2.5): a row for each `prevCsbf`,
+/// then the row of 4x4 blocks.
+fn significance_patterns(scan: u8) -> Vec<Vec<u8>> {
+    let falling = |distance: u8, end: u8| u8::from(distance == 0) + u8::from(distance < end);
+    let context = |pattern: u8, cell: u8| {
+        let (x, y) = (cell & 3, cell >> 2);
+        match pattern {
+            0 => falling(x + y, 3),
+            1 => falling(y, 2),
+            2 => falling(x, 2),
+            3 => 2,
+            _ => SIG_CONTEXT_4X4[usize::from(cell)],
+        }
+    };
+    let cells = cells(2, scan, 4);
+    (0..5)
+        .map(|pattern| cells.iter().map(|&cell| context(pattern, cell)).collect())
+        .collect()
+}
+
+fn table(name: &str, ty: &str, values: impl Debug) -> String {
+    format!("pub(crate) static {name}: {ty} = {values:?};\n")
+}
+
+fn main() {
+    let words: Vec<u64> = (0..126).map(|state| context_word(state, 0)).collect();
+    let coefficient_cells = [0, 1, 2].map(|scan| cells(2, scan, 4));
+    // The three scans of an 8x8 block's groups, then the diagonal scans of 16x16 and 32x32.
+    let group_cells =
+        [(1, 0), (1, 1), (1, 2), (2, 0), (3, 0)].map(|(log2, scan)| cells(log2, scan, 8));
+
+    let source = [
+        table("CONTEXT_WORDS", "[u64; 126]", words),
+        table("SUCCESSORS", "[u64; 257]", successors()),
+        table("RECIPROCALS", "[u64; 256]", reciprocals()),
+        table("COEFFICIENT_CELLS", "[[u8; 16]; 3]", &coefficient_cells),
+        table(
+            "COEFFICIENT_POSITIONS",
+            "[[u8; 16]; 3]",
+            coefficient_cells.map(|cells| positions(&cells)),
+        ),
+        table("GROUP_CELLS", "[[u8; 64]; 5]", &group_cells),
+        table(
+            "GROUP_POSITIONS",
+            "[[u8; 64]; 5]",
+            group_cells.map(|cells| positions(&cells)),
+        ),
+        table(
+            "SIGNIFICANCE_PATTERNS",
+            "[[[u8; 16]; 5]; 3]",
+            [0, 1, 2].map(significance_patterns),
+        ),
+    ];
+
+    let out_dir = env::var_os("OUT_DIR").expect("cargo sets OUT_DIR");
+    fs::write(Path::new(&out_dir).join("tables.rs"), source.concat()).expect("OUT_DIR is writable");
+    println!("cargo::rerun-if-changed=build.rs");
+    println!("cargo::rerun-if-changed=src/standard.rs");
+}

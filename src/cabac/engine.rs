@@ -1,0 +1,133 @@
+//! The arithmetic decoder's public face.
+
+use core::hint::select_unpredictable as select;
+
+use super::{Coder, Context, POINT, Registers, feed::Feed};
+use crate::{EngineState, Error, simd::Portable};
+
+/// The arithmetic decoder (9.3.4.3) over slice data whose emulation prevention is removed.
+///
+/// The data needs no padding, and no byte outside it is read. Zeros follow its end, so the bin
+/// methods cannot fail: ask [`is_exhausted`](Self::is_exhausted) now and then.
+#[derive(Clone, Debug)]
+pub struct Engine<'a> {
+    pub(super) registers: Registers,
+    pub(super) feed: Feed<'a>,
+}
+
+impl<'a> Engine<'a> {
+    /// Starts decoding at the first byte of `data` (9.3.2.5).
+    ///
+    /// # Errors
+    /// [`Error::EndOfData`] for fewer than two bytes, or [`Error::OffsetOutOfRange`].
+    #[inline]
+    pub fn new(data: &'a [u8]) -> Result<Self, Error> {
+        let &first = data.first_chunk().ok_or(Error::EndOfData)?;
+        let state = EngineState {
+            range: 510,
+            offset: u16::from_be_bytes(first) >> 7,
+            bit_position: 9,
+        };
+        Self::resume(data, state)
+    }
+
+    /// Goes on from the state of another engine over the same data, such as a host's own.
+    ///
+    /// # Errors
+    /// [`Error::InvalidEngineState`], [`Error::EndOfData`] or [`Error::OffsetOutOfRange`].
+    #[inline]
+    pub fn resume(data: &'a [u8], state: EngineState) -> Result<Self, Error> {
+        state.check(data)?;
+        Ok(Self::at(data, state))
+    }
+
+    /// Goes on from a state that an engine gave, which may lie beyond the data.
+    #[inline]
+    pub(crate) fn at(data: &'a [u8], state: EngineState) -> Self {
+        let mut feed = Feed::new(data, state.bit_position);
+        let look_ahead = !feed.peek() >> 9 | 1;
+        feed.position += u64::from(POINT - 1);
+        let registers = Registers {
+            range: u64::from(state.range) << POINT,
+            headroom: u64::from(state.range - 1 - state.offset) << POINT | look_ahead,
+        };
+        Self { registers, feed }
+    }
+
+    /// The state from which [`resume`](Self::resume), or a host's own engine, can go on.
+    #[inline]
+    pub fn state(&self) -> EngineState {
+        let range = (self.registers.range >> POINT) as u16;
+        let headroom = (self.registers.headroom >> POINT) as u16;
+        EngineState {
+            range,
+            offset: range.wrapping_sub(headroom + 1),
+            bit_position: self.bit_position(),
+        }
+    }
+
+    /// How many bits have been read, as the standard counts them: 9 at the start.
+    ///
+    /// After a terminating bin of 1 the last bit read is the 1 that ends the codeword, so PCM
+    /// samples or the next substream begin at byte `bit_position().div_ceil(8)`.
+    #[inline]
+    pub fn bit_position(&self) -> u64 {
+        let look_ahead = self.registers.look_ahead();
+        self.feed.position.wrapping_sub(look_ahead.into())
+    }
+
+    /// Whether bits beyond the end of the data were needed.
+    #[inline]
+    pub fn is_exhausted(&self) -> bool {
+        self.bit_position() > 8 * self.feed.data.len() as u64
+    }
+
+    /// Decodes a context-coded bin (9.3.4.3.2).
+    #[inline(always)]
+    pub fn decision(&mut self, context: &mut Context) -> bool {
+        Coder::new(Portable, self).bin(context) == 1
+    }
+
+    /// Decodes a bypass bin (9.3.4.3.4).
+    #[inline(always)]
+    pub fn bypass(&mut self) -> bool {
+        let mut coder = Coder::new(Portable, self);
+        coder.ensure(1);
+        let Registers { range, headroom } = coder.registers;
+        let bin = headroom < range / 2;
+        coder.registers.headroom = select(bin, headroom, headroom.wrapping_sub(range / 2)) << 1;
+        bin
+    }
+
+    /// Decodes `count` bypass bins, most significant first, and gives the last 32.
+    #[inline]
+    pub fn bypass_bits(&mut self, count: u32) -> u32 {
+        for _ in 32..count {
+            self.bypass();
+        }
+        let mut coder = Coder::new(Portable, self);
+        coder.refill();
+        coder.bypass_bits(count.min(32))
+    }
+
+    /// Decodes a terminating bin (9.3.4.3.5). A bin of 1 ends the codeword and changes no state.
+    #[inline]
+    pub fn terminate(&mut self) -> bool {
+        let mut coder = Coder::new(Portable, self);
+        coder.ensure(1);
+        let Some(headroom) = coder.registers.headroom.checked_sub(2 << POINT) else {
+            return true;
+        };
+        let range = coder.registers.range - (2 << POINT);
+        let shift = !range >> 63;
+        coder.registers = Registers {
+            range: range << shift,
+            headroom: headroom << shift,
+        };
+        false
+    }
+
+    pub(crate) fn data(&self) -> &'a [u8] {
+        self.feed.data
+    }
+}

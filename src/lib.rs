@@ -1,0 +1,43 @@
+//! A fast, bit-exact decoder of HEVC (H.265) residual syntax, made to be embedded.
+//!
+//! A host describes each transform block with a [`Block`] and calls [`Backend::decode`], which
+//! reads one `residual_coding` structure (7.3.8.11) from an [`Engine`], adapts the [`Contexts`],
+//! and writes the levels, or with a [`Scaling`] the scaled coefficients, into the host's buffer.
+//!
+//! [`reference`](mod@reference) is the plain decoder that every tier is checked against, and
+//! [`encode`] writes the same syntax. The crate is `no_std` and never allocates. Clause numbers
+//! refer to ITU-T H.265.
+
+#![no_std]
+#![deny(unsafe_code)]
+
+#[cfg(any(feature = "std", test))]
+extern crate std;
+
+mod backend;
+mod block;
+mod cabac;
+pub mod encode;
+mod error;
+mod h265;
+pub mod reference;
+mod residual;
+mod scaling;
+mod simd;
+mod standard;
+mod states;
+
+/// The packed tables that `build.rs` derives. A *cell* is a raster index: `4 * y + x` for a
+/// coefficient in its group, `8 * y + x` for a group in its block. A *position* is a scan index.
+mod tables {
+    include!(concat!(env!("OUT_DIR"), "/tables.rs"));
+}
+
+pub use backend::Backend;
+pub use block::{Block, Component, Scan, Tools};
+pub use cabac::{Context, Engine};
+pub use error::Error;
+pub use h265::Contexts;
+pub use residual::{BinCounts, BlockFlags, Coefficient, Rdpcm, Residual};
+pub use scaling::Scaling;
+pub use states::{ContextStates, EngineState, InitType};

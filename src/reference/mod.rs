@@ -1,0 +1,14 @@
+//! The scalar reference: safe, plain, bin by bin, in the standard's order.
+//!
+//! It has its own engine and shares only the standard's base tables with the tuned path, so that
+//! a fault cannot hide in both.
+
+#![forbid(unsafe_code)]
+
+mod engine;
+mod residual;
+pub(crate) mod rules;
+mod scaling;
+
+pub use engine::Engine;
+pub use residual::decode;

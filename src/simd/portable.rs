@@ -1,0 +1,104 @@
+//! The tier that runs everywhere: `wide`, on whatever the build's target guarantees.
+
+use bytemuck::cast;
+use wide::{i16x8, i16x16, i32x8, u8x16};
+
+use super::{Job, LANE_BITS, ScanTables, Tier};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Portable;
+
+impl Tier for Portable {
+    type Bytes = u8x16;
+    type Words = i16x16;
+
+    #[inline(never)]
+    fn enter<J: Job>(self, job: J) -> J::Output {
+        job.run(self)
+    }
+
+    #[inline(always)]
+    fn bytes(self, lanes: [u8; 16]) -> u8x16 {
+        u8x16::new(lanes)
+    }
+
+    #[inline(always)]
+    fn byte_lanes(self, bytes: u8x16) -> [u8; 16] {
+        bytes.to_array()
+    }
+
+    #[inline(always)]
+    fn add_bytes(self, a: u8x16, b: u8x16) -> u8x16 {
+        a + b
+    }
+
+    #[inline(always)]
+    fn and_bytes(self, a: u8x16, b: u8x16) -> u8x16 {
+        a & b
+    }
+
+    #[inline(always)]
+    fn words(self, lanes: [i16; 16]) -> i16x16 {
+        i16x16::new(lanes)
+    }
+
+    #[inline(always)]
+    fn word_lanes(self, words: i16x16) -> [i16; 16] {
+        words.to_array()
+    }
+
+    #[inline(always)]
+    fn widen(self, bytes: u8x16) -> i16x16 {
+        cast([i16x8::from_u8x16_low(bytes), i16x8::from_u8x16_high(bytes)])
+    }
+
+    #[inline(always)]
+    fn spread(self, mask: u16) -> i16x16 {
+        let bits = i16x16::new(LANE_BITS);
+        (i16x16::splat(mask as i16) & bits).simd_eq(bits)
+    }
+
+    #[inline(always)]
+    fn sub(self, a: i16x16, b: i16x16) -> i16x16 {
+        a - b
+    }
+
+    #[inline(always)]
+    fn xor(self, a: i16x16, b: i16x16) -> i16x16 {
+        a ^ b
+    }
+
+    #[inline(always)]
+    fn mul(self, a: i16x16, b: i16x16) -> i16x16 {
+        a * b
+    }
+
+    #[inline(always)]
+    fn double(self, a: i16x16) -> i16x16 {
+        a.saturating_add(a)
+    }
+
+    #[inline(always)]
+    fn scale(self, a: i16x16, b: i16x16, shift: u32) -> i16x16 {
+        let (a, b): ([i16x8; 2], [i16x8; 2]) = (cast(a), cast(b));
+        let rounding = i32x8::splat(1 << shift >> 1);
+        cast([
+            i16x8::from_i32x8_saturate((a[0].mul_widen(b[0]) + rounding) >> shift),
+            i16x8::from_i32x8_saturate((a[1].mul_widen(b[1]) + rounding) >> shift),
+        ])
+    }
+
+    /// SSE2 has no byte shuffle, so this visits the levels one by one.
+    #[inline(always)]
+    fn place(self, levels: i16x16, significant: u16, scan: ScanTables) -> i16x16 {
+        let levels = levels.to_array();
+        let mut raster = [0; 16];
+        let (mut left, mut lane) = (significant, 0);
+        while let Some(position) = left.checked_ilog2() {
+            raster[usize::from(scan.cells[position as usize] & 15)] = levels[lane & 15];
+            left ^= 1 << position;
+            lane += 1;
+        }
+        i16x16::new(raster)
+    }
+}
