@@ -19,7 +19,7 @@ impl Tier for Portable {
 
     #[inline(always)]
     fn bytes(self, lanes: [u8; 16]) -> u8x16 {
-        u8x16::new(lanes)
+        u8x16::from_array(lanes)
     }
 
     #[inline(always)]
@@ -39,7 +39,7 @@ impl Tier for Portable {
 
     #[inline(always)]
     fn words(self, lanes: [i16; 16]) -> i16x16 {
-        i16x16::new(lanes)
+        i16x16::from_array(lanes)
     }
 
     #[inline(always)]
@@ -54,7 +54,7 @@ impl Tier for Portable {
 
     #[inline(always)]
     fn spread(self, mask: u16) -> i16x16 {
-        let bits = i16x16::new(LANE_BITS);
+        let bits = i16x16::from_array(LANE_BITS);
         (i16x16::splat(mask as i16) & bits).simd_eq(bits)
     }
 
@@ -83,8 +83,8 @@ impl Tier for Portable {
         let (a, b): ([i16x8; 2], [i16x8; 2]) = (cast(a), cast(b));
         let rounding = i32x8::splat(1 << shift >> 1);
         cast([
-            i16x8::from_i32x8_saturate((a[0].mul_widen(b[0]) + rounding) >> shift),
-            i16x8::from_i32x8_saturate((a[1].mul_widen(b[1]) + rounding) >> shift),
+            i16x8::from_i32x8_saturate((a[0].widening_mul(b[0]) + rounding) >> shift),
+            i16x8::from_i32x8_saturate((a[1].widening_mul(b[1]) + rounding) >> shift),
         ])
     }
 
@@ -99,6 +99,6 @@ impl Tier for Portable {
             left ^= 1 << position;
             lane += 1;
         }
-        i16x16::new(raster)
+        i16x16::from_array(raster)
     }
 }

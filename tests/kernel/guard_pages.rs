@@ -1,0 +1,84 @@
+//! Data and buffers that touch inaccessible pages: one stray byte ends the test with a fault.
+
+use hevc_residual::{Backend, Coefficient, ContextStates, Contexts, Engine, Tools};
+use rand::RngExt;
+
+use crate::{
+    lockstep::{Call, Outcome, decode_everywhere},
+    properties, random,
+};
+
+/// A multiple of every page size.
+const SPAN: usize = 1 << 16;
+
+/// Accessible memory between two guard regions. It is never unmapped.
+fn guarded() -> &'static mut [u8] {
+    let (none, both) = (libc::PROT_NONE, libc::PROT_READ | libc::PROT_WRITE);
+    let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
+    // SAFETY: a fresh mapping belongs to no one else, and the slice is the part made accessible.
+    unsafe {
+        let start = libc::mmap(std::ptr::null_mut(), 3 * SPAN, none, flags, -1, 0);
+        assert_ne!(start, libc::MAP_FAILED);
+        let middle = start.byte_add(SPAN);
+        assert_eq!(libc::mprotect(middle, SPAN, both), 0);
+        std::slice::from_raw_parts_mut(middle.cast(), SPAN)
+    }
+}
+
+fn against_guard<T>(memory: &mut [T], length: usize, at_end: bool) -> &mut [T] {
+    let start = if at_end { memory.len() - length } else { 0 };
+    &mut memory[start..start + length]
+}
+
+fn check<C: Coefficient>(
+    (data, states, calls): (&[u8], ContextStates, &[Call]),
+    expected: &Outcome,
+    memory: &mut [C],
+    at_end: bool,
+) {
+    for backend in Backend::available() {
+        let Ok(mut engine) = Engine::new(data) else {
+            assert!(expected.blocks.is_empty());
+            continue;
+        };
+        let mut contexts = Contexts::from_states(&states).unwrap();
+        for (index, call) in calls.iter().enumerate() {
+            if call.block.log2_range() > 15 && size_of::<C>() == 2 {
+                break;
+            }
+            let out = against_guard(memory, call.block.area(), at_end);
+            let scaling = call.scaling();
+            let result = backend.decode(&mut engine, &mut contexts, call.block, scaling.as_ref(), out);
+            let Some((residual, values)) = expected.blocks.get(index) else {
+                assert_eq!(result.err(), expected.ending.err());
+                break;
+            };
+            assert_eq!(result, Ok(*residual));
+            assert!(out.iter().map(|&value| value.into()).eq(values.iter().copied()));
+        }
+    }
+}
+
+#[test]
+fn no_byte_outside_the_data_or_the_buffer_is_touched() {
+    let (input, output) = (guarded(), guarded());
+    let rng = &mut random::seeded(0);
+    for length in 0..=64 {
+        for round in 0..12 {
+            let (mut bytes, states, mut calls) = properties::stream(rng, 12);
+            if round % 2 == 0 {
+                bytes.fill_with(|| rng.random());
+                calls.fill_with(|| random::call(rng, Tools::SIGN_HIDING));
+            }
+            bytes.resize(length, 0);
+            let expected = decode_everywhere(&bytes, states, &calls);
+            for at_end in [false, true] {
+                let data = against_guard(input, length, at_end);
+                data.copy_from_slice(&bytes);
+                let stream = (&*data, states, &calls[..]);
+                check::<i16>(stream, &expected, bytemuck::cast_slice_mut(output), at_end);
+                check::<i32>(stream, &expected, bytemuck::cast_slice_mut(output), at_end);
+            }
+        }
+    }
+}
