@@ -36,7 +36,10 @@ fn impossible_blocks_are_refused() {
                 (4 | 5, _) => Err(Error::InvalidScan),
                 _ => Err(Error::InvalidSize),
             };
-            assert_eq!(luma(log2_size, scan, Tools::NONE).map(Block::size), expected);
+            assert_eq!(
+                luma(log2_size, scan, Tools::NONE).map(Block::size),
+                expected
+            );
         }
     }
     for tools in [
@@ -80,7 +83,13 @@ fn a_refused_call_changes_nothing() {
         let errors = [
             backend.decode(engine, contexts, block, None, &mut [0i16; 63]),
             backend.decode(engine, contexts, extended, None, &mut [0i16; 64]),
-            backend.decode(engine, contexts, extended, Some(&other_depth), &mut [0i32; 64]),
+            backend.decode(
+                engine,
+                contexts,
+                extended,
+                Some(&other_depth),
+                &mut [0i32; 64],
+            ),
         ];
         let expected = [
             Error::BufferTooSmall,
@@ -97,7 +106,10 @@ fn a_refused_call_changes_nothing() {
 fn contexts_convert_to_and_from_bytes() {
     // 9.3.2.2 by hand: 154 is even odds at any QP; 63 has m = -30 and n = 104.
     assert_eq!(Context::new(154, 40).state(), 1);
-    assert_eq!([-5, 26, 99].map(|qp| Context::new(63, qp).state()), [81, 16, 110]);
+    assert_eq!(
+        [-5, 26, 99].map(|qp| Context::new(63, qp).state()),
+        [81, 16, 110]
+    );
     assert_ne!(Context::new(154, 40), Context::new(63, 40));
     assert_eq!(Context::from_state(126), None);
 
@@ -126,7 +138,12 @@ fn the_encoder_refuses_what_the_syntax_cannot_say() {
     let refusal = |tools, flags, levels: &[i32]| {
         let mut encoder = Encoder::new(Vec::new());
         let states = &mut ContextStates::new(InitType::Zero, 26);
-        let error = encoder.block(states, luma(2, Scan::Diagonal, tools).unwrap(), flags, levels);
+        let error = encoder.block(
+            states,
+            luma(2, Scan::Diagonal, tools).unwrap(),
+            flags,
+            levels,
+        );
         assert_eq!(encoder.finish(), Encoder::new(Vec::new()).finish());
         error.unwrap_err()
     };
@@ -141,11 +158,23 @@ fn the_encoder_refuses_what_the_syntax_cannot_say() {
     };
     assert_eq!(refusal(Tools::NONE, none, &[1; 15]), Error::BufferTooSmall);
     assert_eq!(refusal(Tools::NONE, none, &[0; 16]), Error::EmptyBlock);
-    assert_eq!(refusal(Tools::NONE, none, &[32768; 16]), Error::LevelOutOfRange);
-    assert_eq!(refusal(Tools::NONE, none, &[-32769; 16]), Error::LevelOutOfRange);
+    assert_eq!(
+        refusal(Tools::NONE, none, &[32768; 16]),
+        Error::LevelOutOfRange
+    );
+    assert_eq!(
+        refusal(Tools::NONE, none, &[-32769; 16]),
+        Error::LevelOutOfRange
+    );
     assert_eq!(refusal(Tools::NONE, skip, &[1; 16]), Error::InvalidFlags);
-    assert_eq!(refusal(Tools::EXPLICIT_RDPCM, rdpcm, &[1; 16]), Error::InvalidFlags);
-    assert_eq!(refusal(Tools::SIGN_HIDING, none, &[-1; 16]), Error::HiddenSignMismatch);
+    assert_eq!(
+        refusal(Tools::EXPLICIT_RDPCM, rdpcm, &[1; 16]),
+        Error::InvalidFlags
+    );
+    assert_eq!(
+        refusal(Tools::SIGN_HIDING, none, &[-1; 16]),
+        Error::HiddenSignMismatch
+    );
 }
 
 #[test]

@@ -52,7 +52,9 @@ fn every_terminating_and_bypass_bin() {
 fn random_operations_stay_in_lockstep_across_hand_overs_and_the_end() {
     for seed in 0..300 {
         let rng = &mut random::seeded(seed);
-        let data: Vec<u8> = (0..rng.random_range(2..200)).map(|_| rng.random()).collect();
+        let data: Vec<u8> = (0..rng.random_range(2..200))
+            .map(|_| rng.random())
+            .collect();
         let (mut tuned, mut plain) = both(&data, 510, rng.random_range(0..510));
         let mut states = random::states(rng).states;
         let mut contexts = states.map(|state| Context::from_state(state).unwrap());
@@ -70,7 +72,10 @@ fn random_operations_stay_in_lockstep_across_hand_overs_and_the_end() {
                 },
                 _ => {
                     let i = rng.random_range(0..states.len());
-                    assert_eq!(tuned.decision(&mut contexts[i]), plain.decision(&mut states[i]));
+                    assert_eq!(
+                        tuned.decision(&mut contexts[i]),
+                        plain.decision(&mut states[i])
+                    );
                     assert_eq!(contexts[i].state(), states[i]);
                 }
             }
@@ -96,7 +101,10 @@ fn a_codeword_ends_just_after_its_stop_bit() {
         assert!((0..200).all(|_| !engine.terminate()));
         assert!(engine.terminate());
         let padding = data.last().unwrap().trailing_zeros();
-        assert_eq!(engine.bit_position(), 8 * data.len() as u64 - u64::from(padding));
+        assert_eq!(
+            engine.bit_position(),
+            8 * data.len() as u64 - u64::from(padding)
+        );
     }
 }
 

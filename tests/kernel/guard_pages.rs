@@ -48,13 +48,23 @@ fn check<C: Coefficient>(
             }
             let out = against_guard(memory, call.block.area(), at_end);
             let scaling = call.scaling();
-            let result = backend.decode(&mut engine, &mut contexts, call.block, scaling.as_ref(), out);
+            let result = backend.decode(
+                &mut engine,
+                &mut contexts,
+                call.block,
+                scaling.as_ref(),
+                out,
+            );
             let Some((residual, values)) = expected.blocks.get(index) else {
                 assert_eq!(result.err(), expected.ending.err());
                 break;
             };
             assert_eq!(result, Ok(*residual));
-            assert!(out.iter().map(|&value| value.into()).eq(values.iter().copied()));
+            assert!(
+                out.iter()
+                    .map(|&value| value.into())
+                    .eq(values.iter().copied())
+            );
         }
     }
 }
