@@ -67,12 +67,12 @@ fn levels(rng: &mut StdRng, block: Block) -> Vec<i32> {
     let density = pick(rng, &[0.01, 0.05, 0.3, 0.7, 1.0]);
     let bits = pick(rng, &[0, 1, 2, 4, 8, range]);
     let mut levels = vec![0; block.area()];
-    for index in 0..block.area() {
+    for (index, level) in levels.iter_mut().enumerate() {
         let inside = index % size < width && index / size < height;
         if (inside && rng.random_bool(density)) || index == (height - 1) * size + width - 1 {
             let limit = 1 << rng.random_range(0..=bits);
             let magnitude = rng.random_range(1..=limit).min((1 << range) - 1);
-            levels[index] = pick(rng, &[magnitude, -magnitude]);
+            *level = pick(rng, &[magnitude, -magnitude]);
         }
     }
     levels

@@ -1,0 +1,11 @@
+//! Arbitrary contexts, blocks, scaling and bytes: every tier against the reference.
+
+#![no_main]
+
+use hevc_residual_fuzz::{case::Bytes, lockstep::decode_everywhere};
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    let mut input = Bytes(input);
+    let (states, calls) = (input.states(), input.calls());
+    decode_everywhere(input.0, states, &calls);
+});

@@ -1,0 +1,5 @@
+//! What the fuzz targets share.
+
+pub mod case;
+#[path = "../../tests/kernel/lockstep.rs"]
+pub mod lockstep;
