@@ -38,7 +38,7 @@ mod walker;
 
 pub use digest::Digest;
 pub use error::{Error, ErrorKind};
-pub use input::Input;
+pub use input::{Format, Grid, Input, Item, Orientation, Role, Track};
 pub use picture::{ChromaFormat, Picture, PictureInfo, Window};
 pub use visitor::{
     CodingUnit, Coefficients, Prediction, ResidualBlock, ScalingList, Slice, SliceType, Values,

@@ -1,0 +1,74 @@
+//! EBML elements: an ID, a size and a body (RFC 8794).
+
+use crate::input::span::Span;
+
+pub(super) mod id {
+    pub const EBML: u32 = 0x1a45_dfa3;
+    pub const SEGMENT: u32 = 0x1853_8067;
+    pub const TRACKS: u32 = 0x1654_ae6b;
+    pub const CLUSTER: u32 = 0x1f43_b675;
+    pub const CUES: u32 = 0x1c53_bb6b;
+    pub const SIMPLE_BLOCK: u32 = 0xa3;
+    pub const BLOCK_GROUP: u32 = 0xa0;
+    pub const BLOCK: u32 = 0xa1;
+    pub const CODEC_STATE: u32 = 0xa4;
+    pub const TRACK_ENTRY: u32 = 0xae;
+    pub const TRACK_NUMBER: u32 = 0xd7;
+    pub const CODEC_ID: u32 = 0x86;
+    pub const CODEC_PRIVATE: u32 = 0x63a2;
+    pub const VIDEO: u32 = 0xe0;
+    pub const PIXEL_WIDTH: u32 = 0xb0;
+    pub const PIXEL_HEIGHT: u32 = 0xba;
+    pub const ENCODINGS: u32 = 0x6d80;
+    pub const ENCODING: u32 = 0x6240;
+    pub const ENCODING_SCOPE: u32 = 0x5032;
+    pub const ENCODING_TYPE: u32 = 0x5033;
+    pub const COMPRESSION: u32 = 0x5034;
+    pub const COMPRESSION_ALGORITHM: u32 = 0x4254;
+    pub const COMPRESSION_SETTINGS: u32 = 0x4255;
+
+    /// Void, CRC-32, and a cluster's timestamp, position, previous size and silent tracks.
+    pub const SMALL_IGNORED: [u32; 6] = [0xec, 0xbf, 0xe7, 0xa7, 0xab, 0x5854];
+    /// The IDs of a segment's children are four bytes long.
+    pub const TOP_LEVEL: std::ops::RangeInclusive<u32> = 0x1000_0000..=0x1fff_ffff;
+}
+
+/// A variable-length integer without its length marker, and the number of its value bits.
+pub(super) fn variable_integer(rest: &mut Span) -> Option<(u64, u32)> {
+    let first = rest.u8().ok().filter(|&first| first != 0)?;
+    let more = first.leading_zeros();
+    let low = rest.uint(more as u8).ok()?;
+    Some((
+        u64::from(first & 0x7f >> more) << (8 * more) | low,
+        7 * (more + 1),
+    ))
+}
+
+/// An element's ID and size. A live recording leaves sizes unknown.
+pub(super) fn header(rest: &mut Span) -> Option<(u32, Option<u64>)> {
+    let (id, id_bits) = variable_integer(rest)?;
+    let id = u32::try_from(id | 1 << id_bits).ok()?;
+    let (size, size_bits) = variable_integer(rest)?;
+    Some((id, Some(size).filter(|&size| size != (1 << size_bits) - 1)))
+}
+
+/// The body and the stated size of each child with this ID.
+pub(super) fn all(parent: &Span, wanted: u32) -> impl Iterator<Item = (Span, u64)> + use<> {
+    let mut rest = parent.clone();
+    let children = std::iter::from_fn(move || {
+        let (id, size) = header(&mut rest)?;
+        size.map(|size| (id, rest.split_off(size), size))
+    });
+    children
+        .filter(move |child| child.0 == wanted)
+        .map(|(_, body, size)| (body, size))
+}
+
+pub(super) fn find(parent: &Span, id: u32) -> Option<Span> {
+    all(parent, id).next().map(|(body, _)| body)
+}
+
+pub(super) fn find_integer(parent: &Span, id: u32) -> Option<u64> {
+    let mut body = find(parent, id).filter(|body| body.len() <= 8)?;
+    body.uint(body.len() as u8).ok()
+}

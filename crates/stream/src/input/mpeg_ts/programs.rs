@@ -1,0 +1,221 @@
+//! The program association and program map tables (2.4.4).
+
+use std::collections::BTreeMap;
+
+use super::packets::Packet;
+use crate::input::catalog::{self, Track};
+use crate::input::sniff;
+
+const ASSOCIATION_PID: u16 = 0;
+const ASSOCIATION_TABLE: u8 = 0;
+const MAP_TABLE: u8 = 2;
+/// Far more than any multiplex carries.
+const MOST_PROGRAMS: usize = 1024;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Stream {
+    pid: u16,
+    stream_type: u8,
+}
+
+const HEVC_TYPE: u8 = 0x24;
+
+#[derive(Default)]
+pub(super) struct Programs {
+    /// Each program's number, and its streams once its map has been seen.
+    programs: Vec<(u16, Option<Vec<Stream>>)>,
+    /// The unfinished section of each PID that carries tables.
+    sections: BTreeMap<u16, Vec<u8>>,
+    /// Video known by its content, for captures that hold no tables.
+    recognised: BTreeMap<u16, &'static str>,
+}
+
+impl Programs {
+    /// Whether every program's map has been seen, and one of them has HEVC.
+    pub fn is_complete(&self) -> bool {
+        self.programs.iter().all(|program| program.1.is_some())
+            && self.streams().any(|stream| stream.stream_type == HEVC_TYPE)
+    }
+
+    fn streams(&self) -> impl Iterator<Item = &Stream> {
+        self.programs
+            .iter()
+            .filter_map(|program| program.1.as_ref())
+            .flatten()
+    }
+
+    pub fn tracks(&self) -> Vec<Track> {
+        let mut unlisted = self.recognised.clone();
+        let mut listed = std::collections::BTreeSet::new();
+        let mut tracks = Vec::new();
+        for stream in self.streams().filter(|stream| listed.insert(stream.pid)) {
+            let codec = codec_name(stream.stream_type, unlisted.remove(&stream.pid));
+            tracks.push(Track::new(stream.pid.into(), codec));
+        }
+        tracks.extend(
+            unlisted
+                .iter()
+                .map(|(&pid, &codec)| Track::new(pid.into(), codec.into())),
+        );
+        tracks
+    }
+
+    /// The HEVC stream that replaces `pid`, if the tables no longer list that.
+    pub fn successor(&self, pid: u16) -> Option<u16> {
+        if !self.is_complete() || self.streams().any(|stream| stream.pid == pid) {
+            return None;
+        }
+        self.streams()
+            .find(|stream| stream.stream_type == HEVC_TYPE)
+            .map(|stream| stream.pid)
+    }
+
+    pub fn probe(&mut self, packet: &Packet<'_>) {
+        self.read(packet);
+        if let [0, 0, 1, 0xe0..=0xef, _, _, _, _, length, ref rest @ ..] = *packet.payload
+            && packet.starts_unit
+            && let Some(codec) = rest.get(length.into()..).and_then(sniff::byte_stream_codec)
+        {
+            self.recognised.insert(packet.pid, codec);
+        }
+    }
+
+    /// Returns whether the packet changed a program's map.
+    pub fn read(&mut self, packet: &Packet<'_>) -> bool {
+        let pid = packet.pid;
+        if packet.corrupt || pid != ASSOCIATION_PID && !self.sections.contains_key(&pid) {
+            return false;
+        }
+        let (end_of_old, new) = match packet.payload {
+            [pointer, rest @ ..] if packet.starts_unit => {
+                rest.split_at(rest.len().min((*pointer).into()))
+            }
+            payload => (payload, &[][..]),
+        };
+        let mut unfinished = self.sections.remove(&pid).unwrap_or_default();
+        let mut changed = false;
+        if !unfinished.is_empty() {
+            unfinished.extend(end_of_old);
+            changed = self.take_sections(&mut unfinished);
+        }
+        if packet.starts_unit {
+            unfinished = new.to_vec();
+            changed |= self.take_sections(&mut unfinished);
+        }
+        self.sections.insert(pid, unfinished);
+        changed
+    }
+
+    fn take_sections(&mut self, bytes: &mut Vec<u8>) -> bool {
+        let mut changed = false;
+        while let [table, high, low, ..] = bytes[..] {
+            let length = 3 + low_bits(12, high, low) as usize;
+            if table == 0xff {
+                bytes.clear();
+            } else if length <= bytes.len() {
+                changed |= self.apply(&bytes[..length]).unwrap_or(false);
+                bytes.drain(..length);
+            } else {
+                break;
+            }
+        }
+        changed
+    }
+
+    fn apply(&mut self, section: &[u8]) -> Option<bool> {
+        let [
+            table,
+            _,
+            _,
+            high,
+            low,
+            version,
+            part,
+            last_part,
+            ref body @ ..,
+            _,
+            _,
+            _,
+            _,
+        ] = *section
+        else {
+            return None;
+        };
+        let is_current = version & 1 != 0;
+        if !is_current || crc32(section) != 0 {
+            return None;
+        }
+        if table == ASSOCIATION_TABLE {
+            self.associate(body, part == 0 && last_part == 0);
+        }
+        let number = u16::from_be_bytes([high, low]);
+        let program = self
+            .programs
+            .iter_mut()
+            .find(|it| table == MAP_TABLE && it.0 == number)?;
+        let streams = Some(streams(body)?);
+        Some(std::mem::replace(&mut program.1, streams) != program.1)
+    }
+
+    fn associate(&mut self, body: &[u8], is_whole_table: bool) {
+        let entries = body.as_chunks::<4>().0.iter();
+        let entries = entries.map(|&[a, b, c, d]| (low_bits(16, a, b), low_bits(13, c, d)));
+        if is_whole_table {
+            self.programs
+                .retain(|program| entries.clone().any(|(number, _)| number == program.0));
+        }
+        // Number 0 is the network table's.
+        for (number, pid) in entries.filter(|&(number, _)| number != 0) {
+            self.sections.entry(pid).or_default();
+            if self.programs.len() < MOST_PROGRAMS && self.programs.iter().all(|it| it.0 != number)
+            {
+                self.programs.push((number, None));
+            }
+        }
+    }
+}
+
+fn streams(map: &[u8]) -> Option<Vec<Stream>> {
+    let [_, _, high, low, ref rest @ ..] = *map else {
+        return None;
+    };
+    let mut rest = rest.get(low_bits(12, high, low).into()..)?;
+    let mut streams = Vec::new();
+    while let [stream_type, a, b, c, d, ref after @ ..] = *rest {
+        let descriptors;
+        (descriptors, rest) = after.split_at_checked(low_bits(12, c, d).into())?;
+        // Private data that a registration descriptor declares to be HEVC.
+        let registered = stream_type == 6 && descriptors.windows(6).any(|it| it == b"\x05\x04HEVC");
+        let stream_type = if registered { HEVC_TYPE } else { stream_type };
+        streams.push(Stream {
+            pid: low_bits(13, a, b),
+            stream_type,
+        });
+    }
+    Some(streams)
+}
+
+fn low_bits(count: u32, high: u8, low: u8) -> u16 {
+    u16::from_be_bytes([high, low]) & u16::MAX >> (16 - count)
+}
+
+fn codec_name(stream_type: u8, by_content: Option<&str>) -> String {
+    let name = match (stream_type, by_content) {
+        (HEVC_TYPE, _) => catalog::HEVC,
+        (0x1b, _) => catalog::H264,
+        (0x33, _) => catalog::H266,
+        (0x01 | 0x02, _) => "MPEG-2 video",
+        (0x03 | 0x04, _) => "MPEG audio",
+        (0x0f | 0x11, _) => "MPEG-4 audio",
+        (0xdb, _) => "encrypted H.264 (AVC)",
+        (_, Some(codec)) => codec,
+        (_, None) => return format!("stream type {stream_type:#04x}"),
+    };
+    name.into()
+}
+
+/// The CRC of Annex A, which is zlib's with all bits in the opposite order and no final inversion.
+fn crc32(section: &[u8]) -> u32 {
+    let reversed: Vec<_> = section.iter().map(|byte| byte.reverse_bits()).collect();
+    (!crc32fast::hash(&reversed)).reverse_bits()
+}

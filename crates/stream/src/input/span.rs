@@ -1,0 +1,188 @@
+//! Cheap cursors over parts of a file.
+//!
+//! Boxes, tables and samples are all read through these, a few cached pages at a time. So no
+//! size or count that a file states is ever allocated, and no index is held in memory.
+
+use std::cell::RefCell;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::rc::Rc;
+
+use crate::Error;
+
+const PAGE_SIZE: usize = 16 << 10;
+/// Enough for the three tables of an MP4 track and its data.
+const CACHED_PAGES: usize = 8;
+
+/// The unread rest of a range of bytes. Numbers are big-endian.
+#[derive(Clone)]
+pub(super) struct Span {
+    store: Rc<Store>,
+    position: u64,
+    end: u64,
+}
+
+enum Store {
+    /// `origin` is the offset to report for the first byte.
+    Memory {
+        bytes: Vec<u8>,
+        origin: u64,
+    },
+    File(RefCell<PagedFile>),
+}
+
+impl Span {
+    pub fn of_file(mut file: File) -> io::Result<Self> {
+        let end = file.seek(SeekFrom::End(0))?;
+        let store = Store::File(RefCell::new(PagedFile {
+            file,
+            length: end,
+            pages: Vec::new(),
+        }));
+        Ok(Self {
+            store: Rc::new(store),
+            position: 0,
+            end,
+        })
+    }
+
+    pub fn of_bytes(bytes: Vec<u8>, origin: u64) -> Self {
+        let end = bytes.len() as u64;
+        Self {
+            store: Rc::new(Store::Memory { bytes, origin }),
+            position: 0,
+            end,
+        }
+    }
+
+    /// Where the next byte lies in the file.
+    pub fn offset(&self) -> u64 {
+        match *self.store {
+            Store::Memory { origin, .. } => origin + self.position,
+            Store::File(_) => self.position,
+        }
+    }
+
+    pub fn len(&self) -> u64 {
+        self.end - self.position
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.position == self.end
+    }
+
+    /// Passes `count` bytes, or as many as there are.
+    pub fn skip(&mut self, count: u64) {
+        self.position += count.min(self.len());
+    }
+
+    /// Takes `count` bytes off the front, or as many as there are.
+    pub fn split_off(&mut self, count: u64) -> Self {
+        let front = self.part(0, count);
+        self.position = front.end;
+        front
+    }
+
+    /// What there is of the `count` bytes that begin `start` bytes ahead.
+    pub fn part(&self, start: u64, count: u64) -> Self {
+        let mut part = self.clone();
+        part.skip(start);
+        part.end = part.position + count.min(part.len());
+        part
+    }
+
+    pub fn fill(&mut self, buffer: &mut [u8]) -> Result<(), Error> {
+        if buffer.len() as u64 > self.len() {
+            return Err(Error::damaged("a container header or table ends early").at(self.offset()));
+        }
+        Ok(self.read_exact(buffer)?)
+    }
+
+    pub fn array<const N: usize>(&mut self) -> Result<[u8; N], Error> {
+        let mut bytes = [0; N];
+        self.fill(&mut bytes).map(|()| bytes)
+    }
+
+    /// An integer of `width` bytes, 0 to 8.
+    pub fn uint(&mut self, width: u8) -> Result<u64, Error> {
+        let mut bytes = [0; 8];
+        self.fill(&mut bytes[8 - usize::from(width)..])?;
+        Ok(u64::from_be_bytes(bytes))
+    }
+
+    pub fn u8(&mut self) -> Result<u8, Error> {
+        self.array().map(u8::from_be_bytes)
+    }
+
+    pub fn u16(&mut self) -> Result<u16, Error> {
+        self.array().map(u16::from_be_bytes)
+    }
+
+    pub fn u32(&mut self) -> Result<u32, Error> {
+        self.array().map(u32::from_be_bytes)
+    }
+
+    /// A copy of the next bytes, at most `most` of them.
+    pub fn peek(&self, most: usize) -> Result<Vec<u8>, Error> {
+        let mut bytes = vec![0; self.len().min(most as u64) as usize];
+        self.clone().fill(&mut bytes).map(|()| bytes)
+    }
+
+    /// Moves to the next place where `pattern` stands `lead` bytes ahead, or else to the end.
+    pub fn skip_to(&mut self, pattern: [u8; 4], lead: u64) -> Result<(), Error> {
+        const WINDOW: usize = 512;
+        loop {
+            let window = self.part(lead, u64::MAX).peek(WINDOW)?;
+            if let Some(found) = memchr::memmem::find(&window, &pattern) {
+                self.skip(found as u64);
+                return Ok(());
+            }
+            if window.len() < WINDOW {
+                self.position = self.end;
+                return Ok(());
+            }
+            self.skip((WINDOW - pattern.len()) as u64);
+        }
+    }
+}
+
+impl Read for Span {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let wanted = self.len().min(buffer.len() as u64) as usize;
+        let buffer = &mut buffer[..wanted];
+        let count = match &*self.store {
+            _ if wanted == 0 => 0,
+            Store::Memory { bytes, .. } => (&bytes[self.position as usize..]).read(buffer)?,
+            Store::File(file) => file.borrow_mut().read_at(self.position, buffer)?,
+        };
+        self.position += count as u64;
+        Ok(count)
+    }
+}
+
+struct PagedFile {
+    file: File,
+    length: u64,
+    /// Start and content, the most recently used first.
+    pages: Vec<(u64, Vec<u8>)>,
+}
+
+impl PagedFile {
+    fn read_at(&mut self, position: u64, buffer: &mut [u8]) -> io::Result<usize> {
+        if buffer.len() >= PAGE_SIZE {
+            self.file.seek(SeekFrom::Start(position))?;
+            return self.file.read(buffer);
+        }
+        let start = position - position % PAGE_SIZE as u64;
+        if let Some(index) = self.pages.iter().position(|page| page.0 == start) {
+            self.pages[..=index].rotate_right(1);
+        } else {
+            let mut page = vec![0; (self.length - start).min(PAGE_SIZE as u64) as usize];
+            self.file.seek(SeekFrom::Start(start))?;
+            self.file.read_exact(&mut page)?;
+            self.pages.truncate(CACHED_PAGES - 1);
+            self.pages.insert(0, (start, page));
+        }
+        (&self.pages[0].1[(position - start) as usize..]).read(buffer)
+    }
+}
