@@ -1,0 +1,61 @@
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use clap::Args;
+use hevc_residual_stream::Digest as Checksums;
+
+use crate::console::{Console, printable};
+use crate::options::{Choice, Decoding};
+use crate::walk::walk;
+
+const HEADER: &str = "picture\tpoc\tblocks\tnonzero\tlevels_crc32\tscaled_crc32";
+
+/// Print checksums of each picture's coefficients, to compare with another decoder
+///
+/// One tab-separated line for each coded picture of the base layer, in decoding order: its number,
+/// order count, blocks, nonzero levels, and the CRC-32 of its levels and of its scaled
+/// coefficients.
+#[derive(Args)]
+pub struct Digest {
+    /// The video or image, or '-' for standard input
+    file: PathBuf,
+
+    #[command(flatten)]
+    choice: Choice,
+
+    #[command(flatten)]
+    decoding: Decoding,
+}
+
+impl Digest {
+    pub fn run(self, console: &mut Console) -> Result<()> {
+        let input = self
+            .choice
+            .open(&self.file)
+            .with_context(|| printable(&self.file))?;
+        let mut header = Some(HEADER);
+        let visitor = |_: &_| Checksums::default();
+        walk(
+            console,
+            &self.decoding.walker(),
+            &self.file,
+            input,
+            visitor,
+            |console, picture, sums| {
+                if let Some(header) = header.take() {
+                    console.line(header)?;
+                }
+                console.line(format_args!(
+                    "{}\t{}\t{}\t{}\t{:08x}\t{:08x}",
+                    picture.info.index,
+                    picture.info.poc,
+                    picture.blocks,
+                    picture.nonzero,
+                    sums.levels_crc32(),
+                    sums.scaled_crc32(),
+                ))
+            },
+        )?;
+        Ok(())
+    }
+}

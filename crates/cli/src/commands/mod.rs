@@ -1,0 +1,37 @@
+//! One module for each command.
+
+mod backends;
+mod digest;
+mod dump;
+mod list;
+mod map;
+mod stats;
+
+use anyhow::Result;
+use clap::Subcommand;
+
+use crate::console::Console;
+
+#[derive(Subcommand)]
+pub enum Command {
+    Stats(stats::Stats),
+    Digest(digest::Digest),
+    Dump(dump::Dump),
+    Map(map::Map),
+    List(list::List),
+    Backends(backends::Backends),
+}
+
+impl Command {
+    /// A fault in one file goes to `console`, and the command goes on. An error ends it.
+    pub fn run(self, console: &mut Console) -> Result<()> {
+        match self {
+            Self::Stats(command) => command.run(console),
+            Self::Digest(command) => command.run(console),
+            Self::Dump(command) => command.run(console),
+            Self::Map(command) => command.run(console),
+            Self::List(command) => command.run(console),
+            Self::Backends(_) => backends::run(console),
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! What `stats` counts.
+
+use hevc_residual::BinCounts;
+use hevc_residual_stream::{
+    ChromaFormat, CodingUnit, Picture, ResidualBlock, Slice, SliceType, Visitor,
+};
+use serde_json::{Value, json};
+
+/// Blocks of each size, from 4x4 to 32x32.
+pub type Sizes = [u64; 4];
+
+/// The luma QP of coding units, weighted by their area.
+#[derive(Clone, Copy)]
+pub struct Qp {
+    lowest: i8,
+    highest: i8,
+    sum: i64,
+    area: i64,
+}
+
+impl Default for Qp {
+    fn default() -> Self {
+        Self {
+            lowest: i8::MAX,
+            highest: i8::MIN,
+            sum: 0,
+            area: 0,
+        }
+    }
+}
+
+impl Qp {
+    #[inline]
+    fn add(&mut self, other: Self) {
+        self.lowest = self.lowest.min(other.lowest);
+        self.highest = self.highest.max(other.highest);
+        self.sum += other.sum;
+        self.area += other.area;
+    }
+
+    /// The lowest, the highest and the mean.
+    pub fn summary(&self) -> Option<(i8, i8, f64)> {
+        (self.area > 0).then(|| {
+            (
+                self.lowest,
+                self.highest,
+                self.sum as f64 / self.area as f64,
+            )
+        })
+    }
+}
+
+/// Counts what the walker does not count itself.
+#[derive(Default)]
+pub struct Counter {
+    sizes: Sizes,
+    qp: Qp,
+    has_p_slice: bool,
+    has_b_slice: bool,
+}
+
+impl Counter {
+    pub fn picture_type(&self) -> &'static str {
+        match (self.has_b_slice, self.has_p_slice) {
+            (true, _) => "B",
+            (false, true) => "P",
+            (false, false) => "I",
+        }
+    }
+}
+
+impl Visitor for Counter {
+    fn counts_bins(&self) -> bool {
+        true
+    }
+
+    fn slice(&mut self, slice: &Slice) {
+        self.has_p_slice |= slice.slice_type == SliceType::P;
+        self.has_b_slice |= slice.slice_type == SliceType::B;
+    }
+
+    #[inline]
+    fn block(&mut self, block: &ResidualBlock<'_>) {
+        self.sizes[usize::from(block.block.log2_size() - 2) % 4] += 1;
+    }
+
+    #[inline]
+    fn coding_unit(&mut self, unit: &CodingUnit) {
+        let area = 1 << (2 * unit.log2_size);
+        self.qp.add(Qp {
+            lowest: unit.qp,
+            highest: unit.qp,
+            sum: i64::from(unit.qp) * area,
+            area,
+        });
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Shape {
+    pub width: u32,
+    pub height: u32,
+    pub chroma_format: ChromaFormat,
+    pub bit_depth: u8,
+}
+
+#[derive(Default)]
+pub struct Totals {
+    pub pictures: u64,
+    pub damaged_pictures: u64,
+    /// The first picture's, and whether another's differs.
+    pub shape: Option<Shape>,
+    pub shape_varies: bool,
+    pub slice_bits: u64,
+    pub residual_bits: u64,
+    pub blocks: u64,
+    pub nonzero: u64,
+    pub bins: BinCounts,
+    pub sizes: Sizes,
+    pub qp: Qp,
+}
+
+impl Totals {
+    pub fn add(&mut self, picture: &Picture, counter: &Counter) {
+        let info = &picture.info;
+        let shape = Shape {
+            width: info.window.width,
+            height: info.window.height,
+            chroma_format: info.chroma_format,
+            bit_depth: info.luma_bit_depth,
+        };
+        self.shape_varies |= *self.shape.get_or_insert(shape) != shape;
+        self.pictures += 1;
+        self.damaged_pictures += u64::from(picture.damaged);
+        self.slice_bits += picture.bits;
+        self.residual_bits += picture.residual_bits;
+        self.blocks += picture.blocks;
+        self.nonzero += picture.nonzero;
+        self.bins += picture.bins;
+        self.qp.add(counter.qp);
+        for (total, count) in self.sizes.iter_mut().zip(counter.sizes) {
+            *total += count;
+        }
+    }
+
+    pub fn to_json(&self) -> Value {
+        let (bins, qp, shape) = (&self.bins, self.qp.summary(), self.shape);
+        json!({
+            "width": shape.map(|shape| shape.width),
+            "height": shape.map(|shape| shape.height),
+            "chroma_format": shape.map(|shape| shape.chroma_format.to_string()),
+            "bit_depth": shape.map(|shape| shape.bit_depth),
+            "blocks": self.blocks,
+            "nonzero": self.nonzero,
+            "context_bins": bins.context_bins(),
+            "bypass_bins": bins.bypass_bins(),
+            "residual_bits": self.residual_bits,
+            "slice_bits": self.slice_bits,
+            "qp_min": qp.map(|qp| qp.0),
+            "qp_max": qp.map(|qp| qp.1),
+            "qp_mean": qp.map(|qp| (qp.2 * 100.0).round() / 100.0),
+            "blocks_by_size": {
+                "4": self.sizes[0], "8": self.sizes[1], "16": self.sizes[2], "32": self.sizes[3],
+            },
+            "bins_by_element": {
+                "flags": bins.flags,
+                "last_prefix": bins.last,
+                "group": bins.group,
+                "significance": bins.significance,
+                "greater1": bins.greater1,
+                "greater2": bins.greater2,
+                "last_suffix": bins.last_bypass,
+                "sign": bins.sign,
+                "remainder": bins.remainder,
+            },
+        })
+    }
+}

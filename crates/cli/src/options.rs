@@ -1,0 +1,82 @@
+//! Options that several commands share.
+
+use std::io;
+use std::path::Path;
+
+use clap::Args;
+use hevc_residual::Backend;
+use hevc_residual_stream::{Error, Input, Walker};
+
+const MAX_THREADS: i64 = 1024;
+
+/// Which of a file's pictures to read.
+#[derive(Args)]
+pub struct Choice {
+    /// Read this track (see `list`) [default: the first HEVC track]
+    #[arg(long, value_name = "ID", conflicts_with = "item")]
+    pub track: Option<u64>,
+
+    /// Read this HEIF item; a grid means its tiles [default: every HEVC item]
+    #[arg(long, value_name = "ID")]
+    pub item: Option<u32>,
+}
+
+impl Choice {
+    pub fn open(&self, file: &Path) -> Result<Input<'static>, Error> {
+        let mut input = open(file)?;
+        if let Some(track) = self.track {
+            input.select_track(track)?;
+        }
+        if let Some(item) = self.item {
+            input.select_item(item)?;
+        }
+        Ok(input)
+    }
+}
+
+/// Opens a file, or standard input for `-`.
+pub fn open(file: &Path) -> Result<Input<'static>, Error> {
+    if is_standard_stream(file) {
+        Input::from_reader(io::stdin())
+    } else {
+        Input::open(file)
+    }
+}
+
+pub fn is_standard_stream(file: &Path) -> bool {
+    file.as_os_str() == "-"
+}
+
+/// How to decode.
+#[derive(Args)]
+pub struct Decoding {
+    /// Decode with this tier (see `backends`) [default: the best]
+    #[arg(long, value_name = "NAME", value_parser = parse_backend)]
+    backend: Option<Backend>,
+
+    /// Parse this many pictures at once; the output is the same [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MAX_THREADS))]
+    threads: Option<u16>,
+}
+
+impl Decoding {
+    pub fn backend(&self) -> Backend {
+        self.backend.unwrap_or_else(Backend::best)
+    }
+
+    pub fn walker(&self) -> Walker {
+        Walker::new()
+            .backend(self.backend())
+            .threads(self.threads.map_or(0, usize::from))
+    }
+}
+
+pub fn parse_backend(name: &str) -> Result<Backend, String> {
+    Backend::by_name(name).map_err(|_| {
+        let names: Vec<_> = Backend::available().map(|backend| backend.name()).collect();
+        format!(
+            "this CPU runs no such backend; it runs {}",
+            names.join(", ")
+        )
+    })
+}

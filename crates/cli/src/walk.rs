@@ -1,0 +1,70 @@
+//! One file through the walker, with its faults reported and its progress shown.
+
+use std::io;
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use hevc_residual_stream::{Event, Input, Picture, PictureInfo, Visitor, Walker};
+
+use crate::console::{Console, grouped, printable};
+use crate::options::is_standard_stream;
+
+/// Shorter runs show no progress.
+const QUIET_TIME: Duration = Duration::from_millis(500);
+
+#[derive(Default)]
+pub struct Outcome {
+    pub pictures: u64,
+    /// How many messages the file caused.
+    pub faults: u64,
+}
+
+/// Hands each picture to `each`, whose error ends the walk. Faults of the input are no error.
+pub fn walk<V: Visitor + Send>(
+    console: &mut Console,
+    walker: &Walker,
+    file: &Path,
+    input: Input<'_>,
+    visitor: impl FnMut(&PictureInfo) -> V,
+    mut each: impl FnMut(&Console, Picture, V) -> io::Result<()>,
+) -> io::Result<Outcome> {
+    let metadata = file
+        .metadata()
+        .ok()
+        .filter(|it| it.is_file() && !is_standard_stream(file));
+    let length = metadata.map(|metadata| metadata.len());
+    let started = Instant::now();
+    let (mut outcome, mut written) = (Outcome::default(), Ok(()));
+    let walked = walker.walk(input, visitor, |event| {
+        match event {
+            Event::Damage(error) => {
+                outcome.faults += 1;
+                console.fail_on(file, error);
+            }
+            Event::Picture(picture, visitor) => {
+                outcome.pictures += 1;
+                if started.elapsed() > QUIET_TIME {
+                    let message = format!(
+                        "{} pictures of {}",
+                        grouped(outcome.pictures),
+                        printable(file)
+                    );
+                    console.progress(message, picture.info.offset, length);
+                }
+                written = each(console, picture, visitor);
+            }
+        }
+        if written.is_ok() {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(())
+        }
+    });
+    console.end_progress();
+    if let Err(error) = walked {
+        outcome.faults += 1;
+        console.fail_on(file, error);
+    }
+    written.map(|()| outcome)
+}
