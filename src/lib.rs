@@ -17,6 +17,8 @@ extern crate std;
 mod backend;
 mod block;
 mod cabac;
+#[cfg(feature = "drafts")]
+pub mod draft;
 pub mod encode;
 mod error;
 mod h265;

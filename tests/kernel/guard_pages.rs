@@ -92,3 +92,46 @@ fn no_byte_outside_the_data_or_the_buffer_is_touched() {
         }
     }
 }
+
+#[test]
+#[cfg(feature = "drafts")]
+fn nor_does_the_draft_syntax_touch_any() {
+    use hevc_residual::Block;
+    use hevc_residual::draft::{Contexts, Init, Variant};
+
+    let (input, output) = (guarded(), bytemuck::cast_slice_mut::<u8, i16>(guarded()));
+    let rng = &mut random::seeded(1);
+    for length in 2..=64 {
+        for variant in Variant::all().chain([Variant::PROPOSED; 12]) {
+            let mut bytes: Vec<u8> = (0..length).map(|_| rng.random()).collect();
+            bytes[0] = bytes[0].min(254);
+            let blocks = [(); 12].map(|()| {
+                let block = random::call(rng, Tools::NONE).block;
+                Block::new(
+                    block.log2_size(),
+                    block.component(),
+                    block.scan(),
+                    Tools::NONE,
+                )
+                .unwrap()
+            });
+            let mut outcomes = Vec::new();
+            for (backend, at_end) in
+                Backend::available().flat_map(|backend| [(backend, false), (backend, true)])
+            {
+                let data = against_guard(input, length, at_end);
+                data.copy_from_slice(&bytes);
+                let mut engine = Engine::new(data).unwrap();
+                let mut contexts = Contexts::new(variant, Init::Flat);
+                outcomes.push(blocks.map(|block| {
+                    let out = against_guard(output, block.area(), at_end);
+                    backend.decode_draft(&mut engine, &mut contexts, block, out)
+                }));
+            }
+            assert!(
+                outcomes.iter().all(|outcome| *outcome == outcomes[0]),
+                "{variant}"
+            );
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! The small rules that the tuned decoder and the encoder share.
+
+use super::{Last, Level};
+
+/// The truncated unary prefix of a coordinate of the last position.
+#[derive(Clone, Copy)]
+pub(super) struct Prefix {
+    /// The longest prefix, which has no stop bin.
+    pub limit: u32,
+    /// The value of a bin that does not end the prefix.
+    pub go_on: bool,
+    option: Last,
+    log2_size: u32,
+}
+
+impl Prefix {
+    #[inline(always)]
+    pub fn new(option: Last, log2_size: u32) -> Self {
+        let limit = match option {
+            Last::Wd4 => 3.max(1 << (log2_size - 1)),
+            Last::Msb => log2_size,
+            Last::Wd5 => 2 * log2_size - 1,
+        };
+        Self {
+            limit,
+            go_on: option != Last::Wd4,
+            option,
+            log2_size,
+        }
+    }
+
+    /// The context of bin `index`.
+    #[inline(always)]
+    pub fn context(self, index: u32) -> usize {
+        let size = self.log2_size as usize - 2;
+        let (base, step) = match self.option {
+            Last::Wd4 => {
+                // A nibble a bin: the step from the size's first context.
+                let steps = [0x210_u64, 0x2210, 0x5544_3210, 0x6666_5555_4444_3210][size];
+                ([0, 3, 6, 12][size], (steps >> (4 * index)) as u32 & 15)
+            }
+            Last::Msb => (self.log2_size * (self.log2_size - 2), index),
+            Last::Wd5 => ([0, 3, 7, 12][size], index.min(1 + index / 2)),
+        };
+        (base + step) as usize
+    }
+
+    /// The context of the refinement bin that follows `prefix`, if one does.
+    #[inline(always)]
+    pub fn refinement_context(self, prefix: u32) -> Option<usize> {
+        (self.option == Last::Msb && (2..5).contains(&prefix))
+            .then(|| self.context(self.log2_size + prefix - 2))
+    }
+
+    /// The lowest coordinate with `prefix`, and the length of its bypass tail.
+    #[inline(always)]
+    pub fn start_and_tail(self, prefix: u32) -> (u32, u32) {
+        match self.option {
+            Last::Wd4 if self.log2_size > 2 && prefix == self.limit => (prefix, self.log2_size - 1),
+            Last::Wd4 => (prefix, 0),
+            // Tails of 0, 0, 0, 1, 2 and 4 bits.
+            Last::Msb => (1 << prefix >> 1, (0x42_1000 >> (4 * prefix)) & 15),
+            Last::Wd5 if prefix < 4 => (prefix, 0),
+            Last::Wd5 => ((2 + prefix % 2) << (prefix / 2 - 1), prefix / 2 - 1),
+        }
+    }
+}
+
+/// The set of greater-than contexts for a subset.
+#[inline(always)]
+pub(super) fn level_set(option: Level, luma: bool, later_subset: bool, carry: u32) -> usize {
+    let later = usize::from(luma & later_subset);
+    usize::from(carry > 0)
+        + match option {
+            Level::Hm5 => 3 * later + usize::from(luma & (carry > 3)),
+            Level::Simplified => 2 * later,
+        }
+}
+
+/// The remainder code with one Rice parameter.
+#[derive(Clone, Copy)]
+pub(super) struct Rice(pub u32);
+
+impl Rice {
+    /// The longest run of ones, which has no zero after it: 8, 10, 10, 8.
+    #[inline(always)]
+    pub fn longest_run(self) -> u32 {
+        (0x8aa8 >> (4 * self.0)) & 15
+    }
+
+    /// The value that an Exp-Golomb code extends: the longest run, and all ones after it.
+    #[inline(always)]
+    pub fn escape(self) -> u32 {
+        ((self.longest_run() + 1) << self.0) - 1
+    }
+
+    /// `max(k, (r >= 2) + (r >= 5) + (r >= 11))`, with the sum read from a word of two-bit fields.
+    #[inline(always)]
+    pub fn after(self, remainder: u32) -> Self {
+        Self(
+            self.0
+                .max((0b11_10_10_10_10_10_10_01_01_01_00_00 >> (2 * remainder.min(11))) & 3),
+        )
+    }
+}

@@ -1,0 +1,176 @@
+//! The tuned decoder of the draft syntax, on the engine and the vectors of the H.265 decoder.
+//!
+//! `proposed` is compiled for each kind of block, with its switches as constants. One more
+//! instance reads the switches at run time: it serves the other 35 variants, and counts bins.
+
+mod large_block;
+mod levels;
+mod small_block;
+
+use core::hint::select_unpredictable as select;
+
+use super::rules::Prefix;
+use super::variant::Packed;
+use super::{Banks, Variant};
+use crate::cabac::Coder;
+use crate::simd::{Job, Tier, Tuned};
+use crate::{BinCounts, Block, BlockFlags, Context, Engine, Error, Residual, Scan};
+
+/// The arguments of a call, apart from the buffer.
+pub(super) struct Request<'r, 'a> {
+    pub engine: &'r mut Engine<'a>,
+    pub banks: &'r mut Banks<Context>,
+    pub variant: Packed,
+    pub block: Block,
+    pub counts: Option<&'r mut BinCounts>,
+}
+
+#[inline(never)]
+pub(super) fn decode(
+    tuned: Tuned,
+    request: &mut Request,
+    out: &mut [i16],
+) -> Result<Residual, Error> {
+    if request.variant != Packed::new(Variant::PROPOSED) || request.counts.is_some() {
+        return tuned.enter(Decode::<false, 2, 5>(request, out));
+    }
+    match request.block.log2_size() {
+        2 => tuned.enter(Decode::<true, 2, 2>(request, out)),
+        3 => tuned.enter(Decode::<true, 3, 3>(request, out)),
+        _ => tuned.enter(Decode::<true, 4, 5>(request, out)),
+    }
+}
+
+/// One compiled instance, for blocks whose log2 size is from `SMALLEST` to `LARGEST`.
+struct Decode<'j, 'r, 'a, const PROPOSED: bool, const SMALLEST: u8, const LARGEST: u8>(
+    &'j mut Request<'r, 'a>,
+    &'j mut [i16],
+);
+
+impl<const PROPOSED: bool, const SMALLEST: u8, const LARGEST: u8> Job
+    for Decode<'_, '_, '_, PROPOSED, SMALLEST, LARGEST>
+{
+    type Output = Result<Residual, Error>;
+
+    #[inline(always)]
+    fn run<T: Tier>(self, tier: T) -> Self::Output {
+        let Self(request, out) = self;
+        let log2_size = u32::from(request.block.log2_size().clamp(SMALLEST, LARGEST));
+        let mut parser = Parser {
+            coder: Coder::new(tier, request.engine),
+            banks: request.banks,
+            variant: if PROPOSED {
+                Variant::PROPOSED
+            } else {
+                request.variant.unpack()
+            },
+            block: request.block,
+            log2_size,
+            carry: 0,
+            nonzero: 0,
+            counts: if PROPOSED {
+                None
+            } else {
+                request.counts.as_deref_mut()
+            },
+        };
+        let result = parser.block(&mut out[..1 << (2 * log2_size)]);
+        parser.coder.finish(result)
+    }
+}
+
+/// The state of one block's decoding. It lives in registers and on the stack of a single function.
+struct Parser<'p, 'a, T> {
+    coder: Coder<'p, 'a, T>,
+    banks: &'p mut Banks<Context>,
+    variant: Variant,
+    block: Block,
+    /// The block's, but a constant wherever the instance has a fixed size.
+    log2_size: u32,
+    carry: u32,
+    nonzero: u32,
+    counts: Option<&'p mut BinCounts>,
+}
+
+impl<T: Tier> Parser<'_, '_, T> {
+    #[inline(always)]
+    fn count(&mut self, element: fn(&mut BinCounts) -> &mut u64, bins: u32) {
+        if let Some(counts) = self.counts.as_deref_mut() {
+            *element(counts) = element(counts).wrapping_add(bins.into());
+        }
+    }
+
+    #[inline(always)]
+    fn block(&mut self, out: &mut [i16]) -> Result<Residual, Error> {
+        self.coder.refill();
+        // What does not wait for the last position is done in the shadow of its bins.
+        let mut contexts = [0; 64];
+        if self.log2_size <= 3 {
+            let is_8x8 = self.log2_size == 3;
+            super::small::derive(
+                self.coder.tier.lanes(),
+                self.variant.small,
+                self.block,
+                is_8x8,
+                &mut contexts,
+            );
+        }
+        if self.log2_size > 2 {
+            out.fill(0);
+        }
+        let last = self.last_position();
+        let coded_groups = if self.log2_size <= 3 {
+            self.small_block(last, &contexts, out)?
+        } else {
+            self.large_block(last, out)?
+        };
+        Ok(Residual {
+            coded_groups,
+            nonzero: self.nonzero as u16,
+            last_x: last.0 as u8,
+            last_y: last.1 as u8,
+            flags: BlockFlags::default(),
+        })
+    }
+
+    /// The column and the row of the last significant level.
+    #[inline(always)]
+    fn last_position(&mut self) -> (usize, usize) {
+        let (mut x, x_tail) = self.last_head(false);
+        let (mut y, y_tail) = self.last_head(true);
+        if self.log2_size > 2 && x_tail + y_tail > 0 {
+            self.count(|counts| &mut counts.last_bypass, x_tail + y_tail);
+            self.coder.ensure(8);
+            let tails = self.coder.bypass_bits(x_tail + y_tail);
+            x += tails >> y_tail;
+            y += tails & ((1 << y_tail) - 1);
+        }
+        let swap = self.log2_size <= 3 && self.block.scan() == Scan::Vertical;
+        (select(swap, y, x) as usize, select(swap, x, y) as usize)
+    }
+
+    /// The context-coded part of a coordinate: its value with a tail of 0, and the tail's length.
+    #[inline(always)]
+    fn last_head(&mut self, second: bool) -> (u32, u32) {
+        let code = Prefix::new(self.variant.last, self.log2_size);
+        let bank = if second {
+            &mut self.banks.last_y
+        } else {
+            &mut self.banks.last_x
+        };
+        let mut prefix = 0;
+        while prefix < code.limit
+            && self.coder.bin(&mut bank[code.context(prefix)]) == u32::from(code.go_on)
+        {
+            prefix += 1;
+        }
+        let (mut value, tail) = code.start_and_tail(prefix);
+        let mut bins = code.limit.min(prefix + 1);
+        if let Some(context) = code.refinement_context(prefix) {
+            value += self.coder.bin(&mut bank[context]) << tail;
+            bins += 1;
+        }
+        self.count(|counts| &mut counts.last, bins);
+        (value, tail)
+    }
+}
