@@ -1,0 +1,83 @@
+//! What every function does at the border with C: check pointers, and stop panics.
+
+use std::ffi::{CStr, c_char};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use crate::status::{
+    BAD_PARAMETER, Failure, HEVC_RESIDUAL_ERROR_INTERNAL, HEVC_RESIDUAL_ERROR_POINTER,
+    HEVC_RESIDUAL_OK, HevcResidualStatus,
+};
+
+/// Runs a function that returns a number which is not negative.
+#[inline(always)]
+pub(crate) fn guard_value(body: impl FnOnce() -> Result<i32, Failure>) -> i32 {
+    match catch_unwind(AssertUnwindSafe(body)) {
+        Ok(Ok(value) | Err(Failure(value))) => value,
+        Err(_) => HEVC_RESIDUAL_ERROR_INTERNAL,
+    }
+}
+
+/// Runs a function that returns only a status.
+#[inline(always)]
+pub(crate) fn guard(body: impl FnOnce() -> Result<(), Failure>) -> HevcResidualStatus {
+    guard_value(|| body().map(|()| HEVC_RESIDUAL_OK))
+}
+
+/// Refuses what cannot point at `length` values.
+#[inline(always)]
+pub(crate) fn check<T>(pointer: *const T, length: usize) -> Result<(), Failure> {
+    if pointer.is_null() || !pointer.is_aligned() || length > isize::MAX as usize / size_of::<T>() {
+        return Err(Failure(HEVC_RESIDUAL_ERROR_POINTER));
+    }
+    Ok(())
+}
+
+/// # Safety
+/// If the pointer is neither null nor misaligned, it is valid for reading during `'a`.
+#[inline(always)]
+pub(crate) unsafe fn shared<'a, T>(pointer: *const T) -> Result<&'a T, Failure> {
+    check(pointer, 1)?;
+    // SAFETY: checked above, and promised by the caller.
+    Ok(unsafe { &*pointer })
+}
+
+/// # Safety
+/// If the pointer is neither null nor misaligned, it is valid and not aliased during `'a`.
+#[inline(always)]
+pub(crate) unsafe fn exclusive<'a, T>(pointer: *mut T) -> Result<&'a mut T, Failure> {
+    check(pointer, 1)?;
+    // SAFETY: checked above, and promised by the caller.
+    Ok(unsafe { &mut *pointer })
+}
+
+/// Stores a value in memory that may be uninitialised.
+///
+/// # Safety
+/// If the pointer is neither null nor misaligned, it is valid for writing.
+#[inline(always)]
+pub(crate) unsafe fn store<T>(pointer: *mut T, value: T) -> Result<(), Failure> {
+    check(pointer, 1)?;
+    // SAFETY: checked above, and promised by the caller.
+    unsafe { pointer.write(value) };
+    Ok(())
+}
+
+/// # Safety
+/// If the pointer is not null, it is a C string that lives during `'a`.
+pub(crate) unsafe fn text<'a>(pointer: *const c_char) -> Result<&'a str, Failure> {
+    check(pointer, 1)?;
+    // SAFETY: checked above, and promised by the caller.
+    unsafe { CStr::from_ptr(pointer) }
+        .to_str()
+        .or(Err(BAD_PARAMETER))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_becomes_a_status() {
+        assert_eq!(guard(|| panic!("a fault")), HEVC_RESIDUAL_ERROR_INTERNAL);
+    }
+}
