@@ -1,0 +1,192 @@
+//! FFmpeg's side: the blocks in the form that `peer.c` hands to `ff_hevc_hls_residual_coding`.
+
+use std::ffi::{c_int, c_void};
+use std::ptr::{self, NonNull};
+
+use hevc_residual::{Component, InitType, Scan, Tools};
+use hevc_residual_stream::recode::{Recoded, RecodedBlock, Segment};
+
+use crate::Result;
+
+/// FFmpeg may read this far past the end of its input.
+const PADDING: usize = 64;
+/// FFmpeg's QP tables end here.
+const MAX_BIT_DEPTH: u8 = 12;
+
+#[repr(C)]
+struct PeerTools {
+    bit_depth: u8,
+    transform_skip: bool,
+    sign_hiding: bool,
+    explicit_rdpcm: bool,
+    implicit_rdpcm: bool,
+    single_sig_context: bool,
+    persistent_rice: bool,
+    scaling_list: bool,
+}
+
+#[repr(C)]
+struct PeerBlock {
+    pps: *const c_void,
+    log2_size: u8,
+    scan: u8,
+    component: u8,
+    intra: bool,
+    transquant_bypass: bool,
+    qp: i8,
+}
+
+unsafe extern "C" {
+    safe fn peer_new() -> Option<NonNull<c_void>>;
+    fn peer_free(peer: NonNull<c_void>);
+    fn peer_describe(
+        peer: NonNull<c_void>,
+        block: &mut PeerBlock,
+        tools: &PeerTools,
+        matrix: Option<&[u8; 64]>,
+        dc: u8,
+    ) -> c_int;
+    fn peer_start(
+        peer: NonNull<c_void>,
+        data: *const u8,
+        size: usize,
+        init_type: c_int,
+        qp: c_int,
+    ) -> c_int;
+    fn peer_decode(peer: NonNull<c_void>, blocks: *const PeerBlock, count: usize) -> *const i16;
+}
+
+struct Slice {
+    padded: Vec<u8>,
+    init_type: c_int,
+    qp: c_int,
+    blocks: Vec<PeerBlock>,
+}
+
+/// FFmpeg's decoder state, and a stream made ready for it.
+pub struct Peer {
+    state: NonNull<c_void>,
+    slices: Vec<Slice>,
+}
+
+impl Peer {
+    pub fn new(stream: &Recoded) -> Result<Self> {
+        let state = peer_new().ok_or("out of memory")?;
+        let mut peer = Self {
+            state,
+            slices: Vec::new(),
+        };
+        for segment in &stream.segments {
+            let slice = peer.prepare(stream, segment)?;
+            peer.slices.push(slice);
+        }
+        Ok(peer)
+    }
+
+    fn prepare(&mut self, stream: &Recoded, segment: &Segment) -> Result<Slice> {
+        let blocks = segment
+            .blocks
+            .iter()
+            .map(|block| self.describe(stream, block));
+        Ok(Slice {
+            padded: [&segment.bytes[..], &[0; PADDING]].concat(),
+            init_type: match segment.init_type {
+                InitType::Zero => 0,
+                InitType::One => 1,
+                InitType::Two => 2,
+            },
+            qp: segment.qp.into(),
+            blocks: blocks.collect::<Result<_>>()?,
+        })
+    }
+
+    fn describe(&mut self, stream: &Recoded, source: &RecodedBlock) -> Result<PeerBlock> {
+        let uses = |tool| source.block.tools().contains(tool);
+        if source.block.extended_precision() {
+            return Err("FFmpeg lacks extended precision".into());
+        }
+        if uses(Tools::ALIGNED_BYPASS) {
+            return Err("FFmpeg lacks aligned bypass bins".into());
+        }
+        if source.bit_depth > MAX_BIT_DEPTH {
+            return Err(format!("FFmpeg lacks a bit depth of {}", source.bit_depth).into());
+        }
+        let (matrix, dc) = crate::matrix(stream, source);
+        let tools = PeerTools {
+            bit_depth: source.bit_depth,
+            transform_skip: uses(Tools::TRANSFORM_SKIP),
+            sign_hiding: uses(Tools::SIGN_HIDING),
+            explicit_rdpcm: uses(Tools::EXPLICIT_RDPCM),
+            implicit_rdpcm: uses(Tools::IMPLICIT_RDPCM),
+            single_sig_context: uses(Tools::SINGLE_SIG_CONTEXT),
+            persistent_rice: uses(Tools::PERSISTENT_RICE),
+            scaling_list: matrix.is_some(),
+        };
+        let mut block = PeerBlock {
+            pps: ptr::null(),
+            log2_size: source.block.log2_size(),
+            scan: match source.block.scan() {
+                Scan::Diagonal => 0,
+                Scan::Horizontal => 1,
+                Scan::Vertical => 2,
+            },
+            component: match source.block.component() {
+                Component::Luma => 0,
+                Component::Cb => 1,
+                Component::Cr => 2,
+            },
+            intra: source.intra,
+            transquant_bypass: uses(Tools::TRANSQUANT_BYPASS),
+            qp: source.qp as i8 - 6 * (source.bit_depth as i8 - 8),
+        };
+        // SAFETY: the state is live, and a `Block` has a size and component within FFmpeg's tables.
+        match unsafe { peer_describe(self.state, &mut block, &tools, matrix, dc) } {
+            0 => Err("out of memory".into()),
+            _ => Ok(block),
+        }
+    }
+
+    /// Decodes one slice in runs of `run` blocks, and shows the last block of each run to `visit`.
+    pub fn decode(
+        &mut self,
+        slice: usize,
+        run: usize,
+        mut visit: impl FnMut(&[i16]) -> Result<()>,
+    ) -> Result<()> {
+        let Slice {
+            padded,
+            init_type,
+            qp,
+            blocks,
+        } = &self.slices[slice];
+        // SAFETY: the data is padded, and outlives the calls below that read it.
+        if unsafe {
+            peer_start(
+                self.state,
+                padded.as_ptr(),
+                padded.len() - PADDING,
+                *init_type,
+                *qp,
+            )
+        } == 0
+        {
+            return Err("FFmpeg refused a slice".into());
+        }
+        for run in blocks.chunks(run) {
+            let area = 1 << (2 * run[run.len() - 1].log2_size);
+            // SAFETY: the blocks were described to this state. The result points at a whole block
+            // inside the state, which nothing changes until the next call.
+            visit(unsafe {
+                std::slice::from_raw_parts(peer_decode(self.state, run.as_ptr(), run.len()), area)
+            })?;
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Peer {
+    fn drop(&mut self) {
+        // SAFETY: the state came from `peer_new`, and this is its last use.
+        unsafe { peer_free(self.state) }
+    }
+}

@@ -1,0 +1,123 @@
+"""Runs the stock and the patched FFmpeg side by side: for equal frames, and for time."""
+
+import re
+import subprocess
+import sys
+import time
+from itertools import zip_longest
+from pathlib import Path
+from statistics import geometric_mean
+from typing import NamedTuple
+
+ONE_THREAD = ["-threads", "1"]
+THREADING = {
+    "one thread": ONE_THREAD,
+    "frame threads": ["-threads", "4", "-thread_type", "frame"],
+    "slice threads": ["-threads", "4", "-thread_type", "slice"],
+}
+# FFmpeg warns of these and goes on to decode noise.
+MISSING_TOOL = re.compile(r"(?:extended_precision|cabac_bypass_alignment)\w+ not yet implemented")
+KERNEL_MESSAGE = re.compile(r"hevc-residual: .*")
+KERNEL_IN_USE = "hevc-residual backend: "
+
+
+class Programs(NamedTuple):
+    stock: Path
+    patched: Path
+
+
+class Decode(NamedTuple):
+    status: int
+    frames: list[str]
+    log: str
+
+
+class Unsupported(Exception):
+    """Stock FFmpeg does not decode the file, so there is nothing to compare with."""
+
+
+class Failure(Exception):
+    """The file could not be read, or the builds disagree."""
+
+
+def command(program: Path, file: Path, threading: list[str], level: str, muxer: str) -> list[str | Path]:
+    source = ["-f", "hevc", "-i", f"file:{file}"]
+    sink = ["-fps_mode", "passthrough", "-noautoscale", "-f", muxer, "-"]
+    return [program, "-nostdin", "-nostats", "-hide_banner", "-v", level, *threading, *source, *sink]
+
+
+def hash_frames(program: Path, file: Path, threading: list[str]) -> Decode:
+    arguments = command(program, file, threading, "verbose", "framemd5")
+    done = subprocess.run(arguments, capture_output=True, text=True, errors="replace")
+    frames = [line.split()[-1] for line in done.stdout.splitlines() if not line.startswith("#")]
+    return Decode(done.returncode, frames, done.stderr)
+
+
+def check(programs: Programs, file: Path, modes: list[str]) -> int:
+    """Returns the number of frames, if both builds give the same ones in every threading mode."""
+    if not file.is_file():
+        raise Failure("no such file")
+    for mode in modes:
+        stock = hash_frames(programs.stock, file, THREADING[mode])
+        patched = hash_frames(programs.patched, file, THREADING[mode])
+        if patched.status < 0:
+            raise Failure(f"{mode}: the patched build died of signal {-patched.status}")
+        if missing := MISSING_TOOL.search(stock.log):
+            raise Unsupported(missing[0])
+        if not stock.frames and not patched.frames:
+            raise Unsupported("it gives no frames")
+        if message := KERNEL_MESSAGE.search(patched.log):
+            raise Failure(f"{mode}: {message[0]}")
+        for number, (expected, found) in enumerate(zip_longest(stock.frames, patched.frames)):
+            if expected != found:
+                raise Failure(f"{mode}: frame {number} is {found or 'missing'}, not {expected or 'absent'}")
+        if patched.status != stock.status:
+            raise Failure(f"{mode}: exit status {patched.status}, not {stock.status}")
+        if KERNEL_IN_USE not in patched.log:
+            raise Failure("the patched build did not use the kernel")
+    return len(stock.frames)
+
+
+def verify(programs: Programs, files: list[Path]) -> bool:
+    same = failed = 0
+    for file in files:
+        try:
+            print(f"{file.name} same ({check(programs, file, list(THREADING))} frames)")
+            same += 1
+        except Unsupported as reason:
+            print(f"{file.name} skipped: stock FFmpeg does not decode it ({reason})")
+        except Failure as reason:
+            print(f"{file.name} FAILED: {reason}")
+            failed += 1
+    print(f"{same} same, {failed} failed, {len(files) - same - failed} skipped")
+    return same > 0 and not failed
+
+
+def seconds_to_decode(program: Path, file: Path) -> float:
+    start = time.perf_counter()
+    done = subprocess.run(command(program, file, ONE_THREAD, "quiet", "null"))
+    seconds = time.perf_counter() - start
+    if done.returncode:
+        raise Failure(f"{program} exited with status {done.returncode}")
+    return seconds
+
+
+def time_decodes(programs: Programs, files: list[Path], passes: int) -> bool:
+    """Times whole processes, start-up included, and takes each side's fastest pass."""
+    ratios = []
+    for file in files:
+        try:
+            frames = check(programs, file, ["one thread"])
+            rounds = [[seconds_to_decode(program, file) for program in programs] for _ in range(passes)]
+        except Unsupported as reason:
+            print(f"{file}: stock FFmpeg does not decode it ({reason})", file=sys.stderr)
+        except Failure as reason:
+            print(f"{file}: {reason}", file=sys.stderr)
+        else:
+            stock, patched = map(min, zip(*rounds))
+            ratios.append(stock / patched)
+            times = f"stock {stock * 1e3:.1f} ms  patched {patched * 1e3:.1f} ms"
+            print(f"{file.name} {ratios[-1]:.3f}  {times}  {frames} frames")
+    if ratios:
+        print(f"geomean {geometric_mean(ratios):.3f}")
+    return len(ratios) == len(files)
