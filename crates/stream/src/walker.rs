@@ -2,10 +2,16 @@
 
 use std::num::NonZeroUsize;
 use std::ops::{ControlFlow, Range};
+use std::{iter, thread};
 
 use hevc_residual::Backend;
 
+use crate::assembler::{Assembled, Assembler, CodedPicture};
+use crate::pool::Pool;
+use crate::slice_data::{Parsed, parse_picture};
 use crate::{Error, Input, Picture, PictureInfo, Visitor};
+
+const MAX_THREADS: usize = 1024;
 
 /// What a walk reports, in stream order.
 #[derive(Debug)]
@@ -68,16 +74,83 @@ impl Walker {
     pub fn walk<V: Visitor + Send>(
         &self,
         input: Input<'_>,
-        visitor: impl FnMut(&PictureInfo) -> V,
-        report: impl FnMut(Event<V>) -> ControlFlow<()>,
+        mut visitor: impl FnMut(&PictureInfo) -> V,
+        mut report: impl FnMut(Event<V>) -> ControlFlow<()>,
     ) -> Result<(), Error> {
-        let _ = (
-            input.into_source()?.next_unit()?,
-            visitor,
-            report,
-            NonZeroUsize::MIN,
-        );
-        let _ = (self.backend, self.threads, &self.pictures);
-        Err(Error::unsupported("slice data is not parsed yet"))
+        let mut source = input.into_source()?;
+        let mut assembler = Assembler::new(&mut *source);
+        let mut next_job = || {
+            Ok(self.next_in_range(&mut assembler)?.map(|assembled| match assembled {
+                Assembled::Picture(picture) => {
+                    let visitor = visitor(&picture.info);
+                    Ok((picture, visitor))
+                }
+                Assembled::Damage(error) => Err(error),
+            }))
+        };
+        let work = |job: Job<V>| job.map(|(picture, visitor)| parse_picture(picture, self.backend, visitor));
+        let mut deliver = |outcome: Outcome<V>| match outcome {
+            Ok(Parsed { picture, visitor, faults }) => {
+                faults.into_iter().map(Event::Damage).try_for_each(&mut report)?;
+                report(Event::Picture(picture, visitor))
+            }
+            Err(error) => report(Event::Damage(error)),
+        };
+        let threads = match self.threads {
+            0 => thread::available_parallelism().map_or(1, NonZeroUsize::get),
+            threads => threads.min(MAX_THREADS),
+        };
+        if threads > 1 {
+            return thread::scope(|scope| in_parallel(Pool::new(scope, threads, &work), next_job, deliver));
+        }
+        while let Some(job) = next_job()? {
+            if deliver(work(job)).is_break() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn next_in_range(&self, assembler: &mut Assembler<'_>) -> Result<Option<Assembled>, Error> {
+        while let Some(assembled) = assembler.next(self.pictures.end)? {
+            let index = match &assembled {
+                Assembled::Picture(picture) => picture.info.index,
+                // A fault between pictures may have hit the one that is open or the next.
+                Assembled::Damage(error) => error.picture().unwrap_or(assembler.pictures() + 1),
+            };
+            if index >= self.pictures.start {
+                return Ok(Some(assembled));
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// A picture to parse, or a fault that keeps its place in the line.
+type Job<V> = Result<(CodedPicture, V), Error>;
+type Outcome<V> = Result<Parsed<V>, Error>;
+
+fn in_parallel<'scope, V: Send + 'scope>(
+    mut pool: Pool<'scope, '_, Job<V>, Outcome<V>>,
+    mut next_job: impl FnMut() -> Result<Option<Job<V>>, Error>,
+    mut deliver: impl FnMut(Outcome<V>) -> ControlFlow<()>,
+) -> Result<(), Error> {
+    let end = loop {
+        while pool.is_full() {
+            if pool.take().is_none_or(|outcome| deliver(outcome).is_break()) {
+                return Ok(());
+            }
+        }
+        match next_job() {
+            Ok(Some(job)) => {
+                let bytes = job.as_ref().map_or(0, |(picture, _)| picture.bytes);
+                pool.submit(job, bytes)?;
+            }
+            end => break end.map(drop),
+        }
+    };
+    match iter::from_fn(|| pool.take()).try_for_each(deliver) {
+        ControlFlow::Continue(()) => end,
+        ControlFlow::Break(()) => Ok(()),
     }
 }

@@ -1,0 +1,23 @@
+//! Parameter sets and slice headers (7.3.2 to 7.3.7), reduced to what slice data depends on.
+
+mod bits;
+mod parameters;
+mod pps;
+mod reference_sets;
+mod scaling_lists;
+mod slice;
+mod sps;
+mod tiles;
+mod vui;
+
+pub(crate) use parameters::{ParameterSets, Parameters};
+pub(crate) use slice::{NalHeader, SegmentHeader, SliceHeader, starts_picture};
+pub(crate) use scaling_lists::ScalingLists;
+pub(crate) use sps::{BlockSizes, Pcm, Sps};
+pub(crate) use tiles::Tile;
+
+use crate::Error;
+
+fn screen_content() -> Error {
+    Error::unsupported("screen-content coding (SCC) is not supported")
+}

@@ -1,0 +1,104 @@
+//! Keeps parameter sets by identifier, and pairs them up for slices (7.4.2.4.2).
+
+use std::sync::Arc;
+
+use hevc_residual::Tools;
+
+use super::pps::Pps;
+use super::scaling_lists::ScalingLists;
+use super::sps::Sps;
+use super::tiles::Tiles;
+use crate::slice_data::BlockTable;
+use crate::{Error, ErrorKind};
+
+/// A PPS with its SPS, and what follows from the two.
+pub(crate) struct Parameters {
+    pub(crate) sps: Arc<Sps>,
+    pub(crate) pps: Arc<Pps>,
+    pub(crate) tiles: Tiles,
+    pub(crate) blocks: BlockTable,
+}
+
+impl Parameters {
+    fn new(sps: Arc<Sps>, pps: Arc<Pps>) -> Result<Self, Error> {
+        let deepest = pps.qp_delta_depth.unwrap_or(0).max(pps.extension.chroma_offset_depth);
+        if deepest > sps.sizes.log2_ctb - sps.sizes.log2_min_cb {
+            return Err(Error::damaged("the quantisation groups of the PPS are smaller than any coding block"));
+        }
+        let tools = sps.extension.tools.with(Tools::SIGN_HIDING, pps.sign_hiding);
+        let log2_max_skip = if pps.transform_skip { pps.extension.log2_max_transform_skip_minus2 + 2 } else { 0 };
+        let extended_depths = sps.extension.extended_precision.then_some(sps.bit_depths);
+        Ok(Self {
+            tiles: Tiles::new(pps.tiles.as_ref(), sps.size_in_ctbs())?,
+            blocks: BlockTable::new(tools, log2_max_skip, extended_depths, sps.coded_chroma())?,
+            sps,
+            pps,
+        })
+    }
+
+    pub(crate) fn scaling_lists(&self) -> Option<&ScalingLists> {
+        let of_sequence = self.sps.scaling_lists.as_deref()?;
+        Some(self.pps.scaling_lists.as_deref().unwrap_or(of_sequence))
+    }
+}
+
+/// The sets of one kind. One that is unsupported is an error only for the slices that use it.
+struct Table<T> {
+    name: &'static str,
+    sets: [Option<Result<Arc<T>, Error>>; 64],
+}
+
+impl<T: PartialEq> Table<T> {
+    fn new(name: &'static str) -> Self {
+        Self { name, sets: [const { None }; 64] }
+    }
+
+    fn store(&mut self, (id, set): (u8, Result<T, Error>)) -> Result<(), Error> {
+        let slot = &mut self.sets[usize::from(id)];
+        match (set, &*slot) {
+            // Most sets are repeats, so the old one is the best guess at a damaged one.
+            (Err(error), _) if error.kind() == ErrorKind::Damaged => return Err(error),
+            (Ok(new), Some(Ok(old))) if new == **old => {}
+            (set, _) => *slot = Some(set.map(Arc::new)),
+        }
+        Ok(())
+    }
+
+    fn get(&self, id: u8) -> Result<&Arc<T>, Error> {
+        match &self.sets[usize::from(id)] {
+            Some(set) => set.as_ref().map_err(Error::clone),
+            None => Err(Error::damaged(format!("the slice needs a parameter set that is missing: {} {id}", self.name))),
+        }
+    }
+}
+
+/// All parameter sets seen so far.
+pub(crate) struct ParameterSets {
+    sequence: Table<Sps>,
+    picture: Table<Pps>,
+    active: Option<Arc<Parameters>>,
+}
+
+impl ParameterSets {
+    pub(crate) fn new() -> Self {
+        Self { sequence: Table::new("SPS"), picture: Table::new("PPS"), active: None }
+    }
+
+    pub(crate) fn read_sps(&mut self, nal: &[u8]) -> Result<(), Error> {
+        self.sequence.store(Sps::parse(nal)?)
+    }
+
+    pub(crate) fn read_pps(&mut self, nal: &[u8]) -> Result<(), Error> {
+        self.picture.store(Pps::parse(nal)?)
+    }
+
+    pub(super) fn activate(&mut self, pps_id: u8) -> Result<Arc<Parameters>, Error> {
+        let pps = self.picture.get(pps_id)?;
+        let sps = self.sequence.get(pps.sps_id)?;
+        let active = match self.active.take() {
+            Some(active) if Arc::ptr_eq(&active.pps, pps) && Arc::ptr_eq(&active.sps, sps) => active,
+            _ => Arc::new(Parameters::new(sps.clone(), pps.clone())?),
+        };
+        Ok(self.active.insert(active).clone())
+    }
+}

@@ -1,0 +1,144 @@
+//! The picture parameter set (7.3.2.3). It parses without its SPS, which may come later.
+
+use super::bits::Bits;
+use super::scaling_lists::ScalingLists;
+use super::sps::has_range_extension;
+use super::tiles::TileSpacing;
+use crate::Error;
+
+/// `pps_range_extension()`.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub(crate) struct RangeExtension {
+    pub(super) log2_max_transform_skip_minus2: u8,
+    pub(crate) cross_component: bool,
+    pub(crate) chroma_offset_depth: u8,
+    /// The offsets of Cb and Cr from which coding units choose; empty if they cannot.
+    pub(crate) chroma_offsets: Vec<[i8; 2]>,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(super) struct Deblocking {
+    pub(super) overridable: bool,
+    pub(super) disabled: bool,
+}
+
+/// The fields are in the order of the syntax.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Pps {
+    pub(super) sps_id: u8,
+    pub(super) dependent_segments: bool,
+    pub(super) has_output_flag: bool,
+    pub(super) extra_header_bits: u32,
+    pub(super) sign_hiding: bool,
+    pub(super) has_cabac_init_flag: bool,
+    pub(super) default_references: [u8; 2],
+    pub(super) initial_qp: i32,
+    pub(super) transform_skip: bool,
+    /// `diff_cu_qp_delta_depth`, if coding units may change the QP.
+    pub(crate) qp_delta_depth: Option<u8>,
+    pub(super) chroma_qp_offsets: [i8; 2],
+    pub(super) has_slice_chroma_offsets: bool,
+    pub(super) weighted_p: bool,
+    pub(super) weighted_b: bool,
+    pub(crate) transquant_bypass: bool,
+    pub(crate) wavefronts: bool,
+    pub(super) tiles: Option<TileSpacing>,
+    pub(super) filter_across_slices: bool,
+    pub(super) deblocking: Deblocking,
+    pub(super) scaling_lists: Option<Box<ScalingLists>>,
+    pub(super) list_modification: bool,
+    pub(super) has_header_extension: bool,
+    pub(crate) extension: RangeExtension,
+}
+
+impl Pps {
+    /// Reads the identifier, and the set or why it cannot be used.
+    pub(super) fn parse(nal: &[u8]) -> Result<(u8, Result<Self, Error>), Error> {
+        let bits = &mut Bits::new(nal, "PPS");
+        Ok((bits.up_to("pps_pic_parameter_set_id", 63)?, Self::body(bits)))
+    }
+
+    fn body(bits: &mut Bits<'_>) -> Result<Self, Error> {
+        let (transform_skip, has_tiles);
+        Ok(Self {
+            sps_id: bits.up_to("pps_seq_parameter_set_id", 15)?,
+            dependent_segments: bits.flag()?,
+            has_output_flag: bits.flag()?,
+            extra_header_bits: bits.fixed(3)?,
+            sign_hiding: bits.flag()?,
+            has_cabac_init_flag: bits.flag()?,
+            default_references: [reference_count(bits)?, reference_count(bits)?],
+            initial_qp: 26 + bits.signed("init_qp_minus26", -74..=25)?,
+            transform_skip: {
+                bits.skip(1)?; // constrained intra prediction
+                transform_skip = bits.flag()?;
+                transform_skip
+            },
+            qp_delta_depth: bits.flag()?.then(|| bits.up_to("diff_cu_qp_delta_depth", 3)).transpose()?,
+            chroma_qp_offsets: chroma_offsets(bits)?,
+            has_slice_chroma_offsets: bits.flag()?,
+            weighted_p: bits.flag()?,
+            weighted_b: bits.flag()?,
+            transquant_bypass: bits.flag()?,
+            wavefronts: {
+                has_tiles = bits.flag()?;
+                bits.flag()?
+            },
+            tiles: has_tiles.then(|| TileSpacing::parse(bits)).transpose()?,
+            filter_across_slices: bits.flag()?,
+            deblocking: Deblocking::parse(bits)?,
+            scaling_lists: bits.flag()?.then(|| ScalingLists::parse(bits)).transpose()?,
+            list_modification: bits.flag()?,
+            has_header_extension: {
+                bits.skip_codes(1)?; // parallel merge level
+                bits.flag()?
+            },
+            extension: RangeExtension::parse(bits, transform_skip)?,
+        })
+    }
+}
+
+impl Deblocking {
+    fn parse(bits: &mut Bits<'_>) -> Result<Self, Error> {
+        let present = bits.flag()?;
+        Ok(Self { overridable: present && bits.flag()?, disabled: present && deblocking_disabled(bits)? })
+    }
+}
+
+impl RangeExtension {
+    fn parse(bits: &mut Bits<'_>, transform_skip: bool) -> Result<Self, Error> {
+        let mut extension = Self::default();
+        if !has_range_extension(bits)? {
+            return Ok(extension);
+        }
+        if transform_skip {
+            extension.log2_max_transform_skip_minus2 = bits.up_to("log2_max_transform_skip_block_size_minus2", 3)?;
+        }
+        extension.cross_component = bits.flag()?;
+        if bits.flag()? {
+            extension.chroma_offset_depth = bits.up_to("diff_cu_chroma_qp_offset_depth", 3)?;
+            for _ in 0..=bits.up_to("chroma_qp_offset_list_len_minus1", 5)? {
+                extension.chroma_offsets.push(chroma_offsets(bits)?);
+            }
+        }
+        bits.skip_codes(2)?; // SAO offset scales
+        Ok(extension)
+    }
+}
+
+/// Reads the flag that disables the deblocking filter, and the offsets of an enabled one.
+pub(super) fn deblocking_disabled(bits: &mut Bits<'_>) -> Result<bool, Error> {
+    let disabled = bits.flag()?;
+    if !disabled {
+        bits.skip_codes(2)?;
+    }
+    Ok(disabled)
+}
+
+pub(super) fn reference_count(bits: &mut Bits<'_>) -> Result<u8, Error> {
+    Ok(bits.up_to("num_ref_idx_active_minus1", 14)? + 1)
+}
+
+pub(super) fn chroma_offsets(bits: &mut Bits<'_>) -> Result<[i8; 2], Error> {
+    Ok([bits.signed("a Cb QP offset", -12..=12)?, bits.signed("a Cr QP offset", -12..=12)?])
+}

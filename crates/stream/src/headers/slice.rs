@@ -1,0 +1,249 @@
+//! NAL unit headers (7.3.1.2) and slice segment headers (7.3.6).
+
+use std::sync::Arc;
+
+use hevc_residual::InitType;
+
+use super::bits::Bits;
+use super::parameters::{ParameterSets, Parameters};
+use super::pps::{Pps, chroma_offsets, deblocking_disabled, reference_count};
+use super::reference_sets::{MAX_REFERENCES, ReferenceSet};
+use super::sps::Sps;
+use crate::{ChromaFormat, Error, SliceType};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct NalHeader {
+    /// `nal_unit_type` (table 7-1).
+    pub(crate) kind: u8,
+    pub(crate) layer: u8,
+    temporal_id_plus1: u8,
+}
+
+impl NalHeader {
+    pub(crate) const SPS: u8 = 33;
+    pub(crate) const PPS: u8 = 34;
+    pub(crate) const DELIMITER: u8 = 35;
+    pub(crate) const END_OF_SEQUENCE: u8 = 36;
+    pub(crate) const END_OF_STREAM: u8 = 37;
+    const CLEAN_RANDOM_ACCESS: u8 = 21;
+
+    pub(crate) fn parse(nal: &[u8]) -> Result<Self, Error> {
+        match *nal {
+            [first @ 0..0x80, second, ..] => Ok(Self {
+                kind: first >> 1,
+                layer: (first & 1) << 5 | second >> 3,
+                temporal_id_plus1: second & 7,
+            }),
+            [_, _, ..] => Err(Error::damaged("a NAL unit has its forbidden bit set")),
+            _ => Err(Error::damaged("a NAL unit is shorter than its header")),
+        }
+    }
+
+    pub(crate) fn is_slice(self) -> bool {
+        self.kind <= 9 || self.is_random_access()
+    }
+
+    fn is_random_access(self) -> bool {
+        (16..=Self::CLEAN_RANDOM_ACCESS).contains(&self.kind)
+    }
+
+    fn is_idr(self) -> bool {
+        matches!(self.kind, 19 | 20)
+    }
+
+    /// Whether it is an IDR or BLA picture, whose order count owes nothing to earlier ones.
+    pub(crate) fn restarts_order(self) -> bool {
+        self.is_random_access() && self.kind != Self::CLEAN_RANDOM_ACCESS
+    }
+
+    /// Whether the picture can be `prevTid0Pic` (8.3.1).
+    pub(crate) fn anchors_order(self) -> bool {
+        self.temporal_id_plus1 == 1 && (matches!(self.kind, 1 | 3 | 5) || self.is_random_access())
+    }
+}
+
+/// `first_slice_segment_in_pic_flag`, which needs no parameter set.
+pub(crate) fn starts_picture(nal: &[u8]) -> bool {
+    nal.get(2).is_some_and(|byte| byte & 0x80 != 0)
+}
+
+/// What a slice's dependent segments share with its first one.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct SliceHeader {
+    pub(crate) slice_type: SliceType,
+    pub(crate) colour_plane: u8,
+    pub(crate) poc_lsb: u32,
+    /// For luma and for chroma.
+    pub(crate) sao: [bool; 2],
+    pub(crate) inter: InterHeader,
+    pub(crate) qp: i8,
+    /// For Cb and for Cr, those of the PPS included.
+    pub(crate) chroma_qp_offsets: [i8; 2],
+    pub(crate) unit_chroma_offsets: bool,
+}
+
+/// The part of a header that only P and B slices have.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct InterHeader {
+    /// The lengths of the two reference lists.
+    pub(crate) references: [u8; 2],
+    pub(crate) mvd_l1_zero: bool,
+    cabac_init: bool,
+    pub(crate) merge_candidates: u8,
+}
+
+pub(crate) struct SegmentHeader {
+    pub(crate) parameters: Arc<Parameters>,
+    /// The first coding tree block, in tile scan.
+    pub(crate) address: u32,
+    /// `None` in a dependent segment.
+    pub(crate) slice: Option<SliceHeader>,
+    /// Where the slice data starts in the escaped NAL unit.
+    pub(crate) data_start: usize,
+}
+
+impl SegmentHeader {
+    pub(crate) fn parse(nal: &[u8], header: NalHeader, sets: &mut ParameterSets) -> Result<Self, Error> {
+        let bits = &mut Bits::new(nal, "slice header");
+        bits.check("nuh_temporal_id_plus1", header.temporal_id_plus1.into(), 1..=7)?;
+        let first = bits.flag()?;
+        bits.skip(header.is_random_access().into())?; // no output of prior pictures
+        let parameters = sets.activate(bits.up_to("slice_pic_parameter_set_id", 63)?)?;
+        let (sps, pps) = (&*parameters.sps, &*parameters.pps);
+        let dependent = !first && pps.dependent_segments && bits.flag()?;
+        let address = if first { 0 } else { bits.index("slice_segment_address", sps.ctb_count())? };
+        let address = parameters.tiles.scan_address(address);
+        let slice = (!dependent).then(|| SliceHeader::parse(bits, header, sps, pps)).transpose()?;
+        if pps.tiles.is_some() || pps.wavefronts {
+            // Each substream starts where the one before it ends, so the offsets are not needed.
+            let entry_points = bits.up_to("num_entry_point_offsets", sps.ctb_count() - 1)?;
+            if entry_points > 0 {
+                let length = bits.up_to("offset_len_minus1", 31u32)? + 1;
+                bits.skip(entry_points * length)?;
+            }
+        }
+        if pps.has_header_extension {
+            let length = bits.up_to("slice_segment_header_extension_length", 256u32)?;
+            bits.skip(8 * length)?;
+        }
+        Ok(Self { address, slice, data_start: bits.align()?, parameters })
+    }
+}
+
+impl SliceHeader {
+    fn parse(bits: &mut Bits<'_>, nal: NalHeader, sps: &Sps, pps: &Pps) -> Result<Self, Error> {
+        bits.skip(pps.extra_header_bits)?;
+        let slice_type = [SliceType::B, SliceType::P, SliceType::I][usize::from(bits.up_to("slice_type", 2u8)?)];
+        bits.skip(pps.has_output_flag.into())?;
+        let colour_plane = if sps.separate_planes { bits.index("colour_plane_id", 3)? as u8 } else { 0 };
+        let (mut poc_lsb, mut usable, mut temporal_mvp) = (0, 0, false);
+        if !nal.is_idr() {
+            poc_lsb = bits.fixed(sps.poc_bits)?;
+            usable = short_term_references(bits, sps)? + long_term_references(bits, sps)?;
+            temporal_mvp = sps.temporal_mvp && bits.flag()?;
+        }
+        let has_chroma = sps.coded_chroma() != ChromaFormat::Monochrome;
+        let sao = [sps.sao && bits.flag()?, sps.sao && has_chroma && bits.flag()?];
+
+        let mut inter = InterHeader::default();
+        if slice_type != SliceType::I {
+            bits.check("the number of reference pictures", usable.into(), 1..=i64::MAX)?;
+            inter = InterHeader::parse(bits, pps, slice_type == SliceType::B, usable, temporal_mvp, has_chroma)?;
+        }
+
+        let deltas = -sps.qp_offsets()[0] - pps.initial_qp..=51 - pps.initial_qp;
+        let qp = (pps.initial_qp + bits.signed("slice_qp_delta", deltas)?) as i8;
+        let own_offsets = if pps.has_slice_chroma_offsets { chroma_offsets(bits)? } else { [0; 2] };
+        let chroma_qp_offsets = [0, 1].map(|index| pps.chroma_qp_offsets[index] + own_offsets[index]);
+        let unit_chroma_offsets = !pps.extension.chroma_offsets.is_empty() && bits.flag()?;
+
+        let overridden = pps.deblocking.overridable && bits.flag()?;
+        let unfiltered = if overridden { deblocking_disabled(bits)? } else { pps.deblocking.disabled };
+        bits.skip((pps.filter_across_slices && (sao != [false; 2] || !unfiltered)).into())?;
+        Ok(Self { slice_type, colour_plane, poc_lsb, sao, inter, qp, chroma_qp_offsets, unit_chroma_offsets })
+    }
+
+    /// `initType` (9.3.2.2).
+    pub(crate) fn init_type(&self) -> InitType {
+        match (self.slice_type, self.inter.cabac_init) {
+            (SliceType::I, _) => InitType::Zero,
+            (SliceType::P, false) | (SliceType::B, true) => InitType::One,
+            (SliceType::P, true) | (SliceType::B, false) => InitType::Two,
+        }
+    }
+}
+
+impl InterHeader {
+    /// `usable` is `NumPicTotalCurr`.
+    fn parse(bits: &mut Bits<'_>, pps: &Pps, two_lists: bool, usable: u32, temporal_mvp: bool, has_chroma: bool) -> Result<Self, Error> {
+        let lists = if two_lists { 2 } else { 1 };
+        let mut references = pps.default_references;
+        if bits.flag()? {
+            for count in &mut references[..lists] {
+                *count = reference_count(bits)?;
+            }
+        }
+        if pps.list_modification && usable > 1 {
+            for &count in &references[..lists] {
+                if bits.flag()? {
+                    (0..count).try_for_each(|_| bits.index("list_entry", usable).map(drop))?;
+                }
+            }
+        }
+        let mvd_l1_zero = two_lists && bits.flag()?;
+        let cabac_init = pps.has_cabac_init_flag && bits.flag()?;
+        if temporal_mvp {
+            let count = references[usize::from(two_lists && !bits.flag()?)];
+            if count > 1 {
+                bits.up_to("collocated_ref_idx", count - 1)?;
+            }
+        }
+        if if two_lists { pps.weighted_b } else { pps.weighted_p } {
+            skip_weights(bits, &references[..lists], has_chroma)?;
+        }
+        let merge_candidates = 5 - bits.up_to("five_minus_max_num_merge_cand", 4)?;
+        Ok(Self { references, mvd_l1_zero, cabac_init, merge_candidates })
+    }
+}
+
+/// Returns how many of them the picture may refer to.
+fn short_term_references(bits: &mut Bits<'_>, sps: &Sps) -> Result<u32, Error> {
+    let sets = &sps.reference_sets;
+    Ok(if bits.flag()? {
+        sets[bits.index("short_term_ref_pic_set_idx", sets.len() as u32)? as usize].used()
+    } else {
+        ReferenceSet::parse(bits, sets, true)?.used()
+    })
+}
+
+/// Returns how many of them the picture may refer to.
+fn long_term_references(bits: &mut Bits<'_>, sps: &Sps) -> Result<u32, Error> {
+    let Some(candidates) = &sps.long_term_used else { return Ok(0) };
+    let count = candidates.len() as u32;
+    let chosen = if count > 0 { bits.up_to("num_long_term_sps", count)? } else { 0 };
+    let explicit = bits.up_to("num_long_term_pics", MAX_REFERENCES)?;
+    let mut used = 0;
+    for index in 0..chosen + explicit {
+        used += u32::from(if index < chosen {
+            candidates[bits.index("lt_idx_sps", count)? as usize]
+        } else {
+            bits.skip(sps.poc_bits)?;
+            bits.flag()?
+        });
+        if bits.flag()? {
+            bits.skip_codes(1)?; // the high part of the order count
+        }
+    }
+    Ok(used)
+}
+
+/// `pred_weight_table()` (7.3.6.3).
+fn skip_weights(bits: &mut Bits<'_>, references: &[u8], has_chroma: bool) -> Result<(), Error> {
+    bits.skip_codes(1 + u32::from(has_chroma))?; // denominators
+    for &count in references {
+        let luma = bits.fixed(count.into())?.count_ones();
+        let chroma = if has_chroma { bits.fixed(count.into())?.count_ones() } else { 0 };
+        bits.skip_codes(2 * luma + 4 * chroma)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,277 @@
+//! The sequence parameter set (7.3.2.2).
+
+use std::ops::RangeInclusive;
+
+use hevc_residual::Tools;
+
+use super::bits::Bits;
+use super::reference_sets::ReferenceSet;
+use super::scaling_lists::ScalingLists;
+use super::screen_content;
+use super::vui::skip_vui;
+use crate::{ChromaFormat, Error, Window};
+
+/// The longest side, so that positions fit in 16 bits. Level 6.2 allows 16,888.
+const MAX_SIDE: u32 = 65_528;
+/// The most luma samples in a picture. Level 6.2 allows 35.7 million.
+const MAX_SAMPLES: u64 = 1 << 29;
+
+const VERSION_1_PROFILES: RangeInclusive<u32> = 1..=3;
+const SCREEN_CONTENT_PROFILES: [u32; 2] = [9, 11];
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Pcm {
+    /// Of luma and of chroma.
+    pub(crate) bit_depths: [u32; 2],
+    pub(crate) log2_sizes: RangeInclusive<u8>,
+}
+
+/// The sizes of coding and transform blocks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct BlockSizes {
+    pub(crate) log2_ctb: u8,
+    pub(crate) log2_min_cb: u8,
+    pub(crate) log2_min_tb: u8,
+    pub(crate) log2_max_tb: u8,
+    pub(crate) max_inter_depth: u8,
+    pub(crate) max_intra_depth: u8,
+}
+
+/// `sps_range_extension()`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct RangeExtension {
+    pub(super) tools: Tools,
+    pub(super) extended_precision: bool,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Sps {
+    pub(crate) chroma_format: ChromaFormat,
+    pub(crate) separate_planes: bool,
+    pub(crate) width: u32,
+    pub(crate) height: u32,
+    pub(crate) window: Window,
+    /// Of luma and of chroma.
+    pub(crate) bit_depths: [u8; 2],
+    pub(crate) poc_bits: u32,
+    pub(crate) sizes: BlockSizes,
+    pub(super) scaling_lists: Option<Box<ScalingLists>>,
+    pub(crate) asymmetric_partitions: bool,
+    pub(super) sao: bool,
+    pub(crate) pcm: Option<Pcm>,
+    pub(super) reference_sets: Vec<ReferenceSet>,
+    /// `used_by_curr_pic_lt_sps_flag`, if slices may have long-term references.
+    pub(super) long_term_used: Option<Vec<bool>>,
+    pub(super) temporal_mvp: bool,
+    pub(super) extension: RangeExtension,
+}
+
+impl Sps {
+    /// Reads the identifier, and the set or why it cannot be used.
+    pub(super) fn parse(nal: &[u8]) -> Result<(u8, Result<Self, Error>), Error> {
+        let bits = &mut Bits::new(nal, "SPS");
+        bits.skip(4)?; // VPS
+        let sub_layers = bits.fixed(3)? + 1;
+        bits.skip(1)?; // temporal nesting
+        let profile = profile(bits, sub_layers)?;
+        let id = bits.up_to("sps_seq_parameter_set_id", 15)?;
+        Ok((id, Self::body(bits, profile, sub_layers)))
+    }
+
+    fn body(bits: &mut Bits<'_>, profile: u32, sub_layers: u32) -> Result<Self, Error> {
+        use ChromaFormat::{Monochrome, Yuv420, Yuv422, Yuv444};
+        if SCREEN_CONTENT_PROFILES.contains(&profile) {
+            return Err(screen_content());
+        }
+        let chroma_format = [Monochrome, Yuv420, Yuv422, Yuv444][usize::from(bits.up_to("chroma_format_idc", 3u8)?)];
+        let separate_planes = chroma_format == Yuv444 && bits.flag()?;
+        let (width, height) = picture_size(bits)?;
+        let window = window(bits, width, height, chroma_format)?;
+        let bit_depths = [
+            bits.up_to("bit_depth_luma_minus8", 8)? + 8,
+            bits.up_to("bit_depth_chroma_minus8", 8)? + 8,
+        ];
+        let poc_bits = bits.up_to("log2_max_pic_order_cnt_lsb_minus4", 12)? + 4;
+        let orderings = if bits.flag()? { sub_layers } else { 1 };
+        bits.skip_codes(3 * orderings)?;
+        let sizes = BlockSizes::parse(bits)?;
+        if (width | height).trailing_zeros() < sizes.log2_min_cb.into() || width.min(height) == 0 {
+            return Err(bits.damaged(format_args!("coding blocks cannot fill {width}x{height}")));
+        }
+        Ok(Self {
+            chroma_format,
+            separate_planes,
+            width,
+            height,
+            window,
+            bit_depths,
+            poc_bits,
+            sizes,
+            scaling_lists: scaling_lists(bits)?,
+            asymmetric_partitions: bits.flag()?,
+            sao: bits.flag()?,
+            pcm: bits.flag()?.then(|| pcm(bits)).transpose()?,
+            reference_sets: reference_sets(bits)?,
+            long_term_used: bits.flag()?.then(|| long_term_used(bits, poc_bits)).transpose()?,
+            temporal_mvp: bits.flag()?,
+            extension: match RangeExtension::parse(bits, sub_layers) {
+                // Early encoders wrote the VUI in a draft's syntax, and these profiles need
+                // nothing that follows it.
+                Err(error) if error.kind() == crate::ErrorKind::Damaged && VERSION_1_PROFILES.contains(&profile) => RangeExtension::NONE,
+                extension => extension?,
+            },
+        })
+    }
+
+    /// `ChromaArrayType`: separate planes are each coded as monochrome.
+    pub(crate) fn coded_chroma(&self) -> ChromaFormat {
+        if self.separate_planes { ChromaFormat::Monochrome } else { self.chroma_format }
+    }
+
+    /// The width and height in coding tree blocks.
+    pub(crate) fn size_in_ctbs(&self) -> [u32; 2] {
+        [self.width, self.height].map(|side| side.div_ceil(1 << self.sizes.log2_ctb))
+    }
+
+    pub(crate) fn ctb_count(&self) -> u32 {
+        self.size_in_ctbs().iter().product()
+    }
+
+    /// `QpBdOffset` of luma and of chroma.
+    pub(crate) fn qp_offsets(&self) -> [i32; 2] {
+        self.bit_depths.map(|depth| 6 * (i32::from(depth) - 8))
+    }
+
+    /// Whether coefficients may exceed 16 bits: their range is `Max(15, BitDepth + 6)` bits.
+    pub(crate) fn wide_coefficients(&self) -> bool {
+        self.extension.extended_precision && self.bit_depths.iter().any(|depth| depth + 6 > 15)
+    }
+}
+
+impl BlockSizes {
+    fn parse(bits: &mut Bits<'_>) -> Result<Self, Error> {
+        let log2_min_cb = bits.up_to("log2_min_luma_coding_block_size_minus3", 3u8)? + 3;
+        let log2_ctb = log2_min_cb + bits.up_to("log2_diff_max_min_luma_coding_block_size", 6 - log2_min_cb)?;
+        let log2_min_tb = bits.up_to("log2_min_luma_transform_block_size_minus2", log2_min_cb - 3)? + 2;
+        let span = log2_ctb.min(5) - log2_min_tb;
+        Ok(Self {
+            log2_ctb,
+            log2_min_cb,
+            log2_min_tb,
+            log2_max_tb: log2_min_tb + bits.up_to("log2_diff_max_min_luma_transform_block_size", span)?,
+            max_inter_depth: bits.up_to("max_transform_hierarchy_depth_inter", 4)?,
+            max_intra_depth: bits.up_to("max_transform_hierarchy_depth_intra", 4)?,
+        })
+    }
+}
+
+impl RangeExtension {
+    const NONE: Self = Self { tools: Tools::NONE, extended_precision: false };
+
+    /// Reads everything after `sps_temporal_mvp_enabled_flag`.
+    fn parse(bits: &mut Bits<'_>, sub_layers: u32) -> Result<Self, Error> {
+        bits.skip(1)?; // strong intra smoothing
+        if bits.flag()? {
+            skip_vui(bits, sub_layers)?;
+        }
+        if !has_range_extension(bits)? {
+            return Ok(Self::NONE);
+        }
+        bits.skip(1)?; // rotation
+        let tools = Tools::NONE
+            .with(Tools::SINGLE_SIG_CONTEXT, bits.flag()?)
+            .with(Tools::IMPLICIT_RDPCM, bits.flag()?)
+            .with(Tools::EXPLICIT_RDPCM, bits.flag()?);
+        let extended_precision = bits.flag()?;
+        bits.skip(2)?; // no intra smoothing, high-precision weights
+        let tools = tools
+            .with(Tools::PERSISTENT_RICE, bits.flag()?)
+            .with(Tools::ALIGNED_BYPASS, bits.flag()?);
+        Ok(Self { tools, extended_precision })
+    }
+}
+
+/// Reads the extension flags, which are alike in the SPS and the PPS.
+pub(super) fn has_range_extension(bits: &mut Bits<'_>) -> Result<bool, Error> {
+    if !bits.flag()? {
+        return Ok(false);
+    }
+    let range = bits.flag()?;
+    bits.skip(2)?; // multilayer and 3D: they do not touch the base layer
+    if bits.flag()? {
+        return Err(screen_content());
+    }
+    bits.skip(4)?;
+    Ok(range)
+}
+
+/// Reads `profile_tier_level()` (7.3.3) and returns `general_profile_idc`.
+fn profile(bits: &mut Bits<'_>, sub_layers: u32) -> Result<u32, Error> {
+    const PROFILE_BITS: u32 = 88;
+    const LEVEL_BITS: u32 = 8;
+    let profile = bits.fixed(8)? & 31;
+    bits.skip(PROFILE_BITS - 8 + LEVEL_BITS)?;
+    if sub_layers > 1 {
+        let mut length = 2 * (9 - sub_layers); // pads the flags to two bytes
+        for _ in 1..sub_layers {
+            length += bits.fixed(1)? * PROFILE_BITS + bits.fixed(1)? * LEVEL_BITS;
+        }
+        bits.skip(length)?;
+    }
+    Ok(profile)
+}
+
+fn picture_size(bits: &mut Bits<'_>) -> Result<(u32, u32), Error> {
+    let (width, height) = (bits.unsigned()?, bits.unsigned()?);
+    if width.max(height) > MAX_SIDE || u64::from(width) * u64::from(height) > MAX_SAMPLES {
+        return Err(Error::limit(format!(
+            "a picture of {width}x{height} exceeds the limit of {MAX_SIDE} samples a side and {MAX_SAMPLES} in all"
+        )));
+    }
+    Ok((width, height))
+}
+
+fn window(bits: &mut Bits<'_>, width: u32, height: u32, format: ChromaFormat) -> Result<Window, Error> {
+    let whole = Window { x: 0, y: 0, width, height };
+    if !bits.flag()? {
+        return Ok(whole);
+    }
+    let mut crop = |side: u32, shift: u8| -> Result<_, Error> {
+        let before = u64::from(bits.unsigned()?) << shift;
+        let both = before + (u64::from(bits.unsigned()?) << shift);
+        Ok((both < side.into()).then(|| (before as u32, side - both as u32)))
+    };
+    let (shift_x, shift_y) = format.shifts();
+    // A window that leaves nothing has no bearing on the coefficients; players ignore it too.
+    let sides = crop(width, shift_x)?.zip(crop(height, shift_y)?);
+    Ok(sides.map_or(whole, |((x, width), (y, height))| Window { x, y, width, height }))
+}
+
+fn scaling_lists(bits: &mut Bits<'_>) -> Result<Option<Box<ScalingLists>>, Error> {
+    if !bits.flag()? {
+        return Ok(None);
+    }
+    Ok(Some(if bits.flag()? { ScalingLists::parse(bits)? } else { ScalingLists::defaults() }))
+}
+
+fn pcm(bits: &mut Bits<'_>) -> Result<Pcm, Error> {
+    let bit_depths = [bits.fixed(4)? + 1, bits.fixed(4)? + 1];
+    let smallest = bits.up_to("log2_min_pcm_luma_coding_block_size_minus3", 2u8)? + 3;
+    let span = bits.up_to("log2_diff_max_min_pcm_luma_coding_block_size", 5 - smallest)?;
+    bits.skip(1)?; // loop filter
+    Ok(Pcm { bit_depths, log2_sizes: smallest..=smallest + span })
+}
+
+fn reference_sets(bits: &mut Bits<'_>) -> Result<Vec<ReferenceSet>, Error> {
+    let mut sets = Vec::new();
+    for _ in 0..bits.up_to("num_short_term_ref_pic_sets", 64)? {
+        sets.push(ReferenceSet::parse(bits, &sets, false)?);
+    }
+    Ok(sets)
+}
+
+fn long_term_used(bits: &mut Bits<'_>, poc_bits: u32) -> Result<Vec<bool>, Error> {
+    (0..bits.up_to("num_long_term_ref_pics_sps", 32)?)
+        .map(|_| bits.skip(poc_bits).and_then(|()| bits.flag()))
+        .collect()
+}

@@ -1,0 +1,60 @@
+//! Skips video usability information (E.2), which lies before the SPS's extensions.
+
+use super::bits::Bits;
+use crate::Error;
+
+const EXTENDED_ASPECT_RATIO: u32 = 255;
+
+pub(super) fn skip_vui(bits: &mut Bits<'_>, sub_layers: u32) -> Result<(), Error> {
+    if bits.flag()? && bits.fixed(8)? == EXTENDED_ASPECT_RATIO {
+        bits.skip(32)?;
+    }
+    bits.skip_optional(1)?; // overscan
+    if bits.skip_optional(4)? {
+        bits.skip_optional(24)?; // colour description
+    }
+    if bits.flag()? {
+        bits.skip_codes(2)?; // chroma sample locations
+    }
+    bits.skip(3)?; // neutral chroma, field sequence, frame or field information
+    if bits.flag()? {
+        bits.skip_codes(4)?; // default display window
+    }
+    let has_timing = bits.skip_optional(64)?;
+    if has_timing {
+        if bits.flag()? {
+            bits.skip_codes(1)?; // ticks for each step of the picture order count
+        }
+        if bits.flag()? {
+            skip_hrd(bits, sub_layers)?;
+        }
+    }
+    if bits.skip_optional(3)? {
+        bits.skip_codes(5)?; // bitstream restrictions
+    }
+    Ok(())
+}
+
+/// `hrd_parameters()` with its common information (E.2.2).
+fn skip_hrd(bits: &mut Bits<'_>, sub_layers: u32) -> Result<(), Error> {
+    let models = u32::from(bits.flag()?) + u32::from(bits.flag()?); // NAL and VCL
+    let mut sub_picture = false;
+    if models > 0 {
+        sub_picture = bits.skip_optional(8 + 5 + 1 + 5)?;
+        bits.skip(if sub_picture { 3 * 4 } else { 2 * 4 })?; // scales
+        bits.skip(3 * 5)?; // lengths of delays
+    }
+    for _ in 0..sub_layers {
+        let fixed_rate = bits.flag()? || bits.flag()?; // in general, or within the sequence
+        if fixed_rate {
+            bits.skip_codes(1)?;
+        }
+        let low_delay = !fixed_rate && bits.flag()?;
+        let buffers = if low_delay { 1 } else { bits.up_to("cpb_cnt_minus1", 31u32)? + 1 };
+        for _ in 0..models * buffers {
+            bits.skip_codes(if sub_picture { 4 } else { 2 })?;
+            bits.skip(1)?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,134 @@
+//! The coding quadtree and its coding units (7.3.8.4, 7.3.8.5, 7.3.8.7).
+
+use super::SliceParser;
+use super::neighbours::ModeEdges;
+use super::transform_tree::Partition;
+use crate::{ChromaFormat, CodingUnit, Error, Prediction, SliceType, Visitor};
+
+impl<V: Visitor> SliceParser<'_, V> {
+    /// Reads the coding units of the coding tree block at a luma position.
+    ///
+    /// The quadtree is walked without recursion. `index` counts 8x8 cells in z-order, so it
+    /// tells both where the next node is and, by its trailing zeros, how large.
+    #[inline(always)]
+    pub(super) fn coding_quadtree(&mut self, ctb_x: u32, ctb_y: u32) -> Result<(), Error> {
+        let (log2_ctb, log2_min) = (self.sizes.log2_ctb, self.sizes.log2_min_cb);
+        let [width, height] = self.picture_size;
+        let cells = 1u32 << (2 * (log2_ctb - 3));
+        let mut index = 0;
+        while index < cells {
+            let mut log2_size = 3 + ((index | cells).trailing_zeros() / 2) as u8;
+            let [cell_x, cell_y] = Z_ORDER[index as usize & 63];
+            let (x, y) = (ctb_x + u32::from(cell_x), ctb_y + u32::from(cell_y));
+            if x < width && y < height {
+                let neighbours = self.units.get(x, y);
+                let room = (width - x).min(height - y);
+                loop {
+                    let split = log2_size > log2_min && (room < 1 << log2_size || {
+                        let [left, above] = neighbours.map(|unit| usize::from(unit >> 1 > log2_ctb - log2_size));
+                        self.engine.decision(&mut self.contexts.split_unit[left + above])
+                    });
+                    self.quantiser.start_node(x, y, log2_size, split);
+                    if !split {
+                        break;
+                    }
+                    log2_size -= 1;
+                }
+                let prediction = self.coding_unit(x, y, log2_size, neighbours)?;
+                let skipped = u8::from(prediction == Prediction::Skip);
+                self.units.set(x, y, log2_size, (log2_ctb - log2_size) << 1 | skipped);
+                self.quantiser.end_unit(x, y, log2_size);
+                let qp = self.quantiser.luma() as i8;
+                self.visitor.coding_unit(&CodingUnit { x: x as u16, y: y as u16, log2_size, prediction, qp });
+            }
+            index += 1 << (2 * (log2_size - 3));
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn coding_unit(&mut self, x: u32, y: u32, log2_size: u8, neighbours: [u8; 2]) -> Result<Prediction, Error> {
+        if self.may_bypass {
+            self.unit.bypass = self.engine.decision(&mut self.contexts.transquant_bypass);
+        }
+        if self.header.slice_type != SliceType::I {
+            let [left, above] = neighbours.map(|unit| usize::from(unit & 1));
+            if self.engine.decision(&mut self.contexts.skip[left + above]) {
+                self.merge_index();
+                self.modes.set(x, y, log2_size, ModeEdges::DC);
+                return Ok(Prediction::Skip);
+            }
+            if !self.engine.decision(&mut self.contexts.intra) {
+                self.modes.set(x, y, log2_size, ModeEdges::DC);
+                return self.inter_unit(x, y, log2_size).map(|()| Prediction::Inter);
+            }
+        }
+        self.intra_unit(x, y, log2_size)
+    }
+
+    #[inline(always)]
+    fn inter_unit(&mut self, x: u32, y: u32, log2_size: u8) -> Result<(), Error> {
+        let partitions = self.inter_partitions(log2_size);
+        let whole = partitions == 1;
+        let mut merged = false;
+        for _ in 0..partitions {
+            merged = self.engine.decision(&mut self.contexts.merge);
+            if merged {
+                self.merge_index();
+            } else {
+                self.motion(self.sizes.log2_ctb - log2_size, log2_size == 3 && !whole)?;
+            }
+        }
+        if (whole && merged) || self.engine.decision(&mut self.contexts.root_cbf) {
+            self.unit.intra = false;
+            self.unit.partitions = [Partition::INTER; 4];
+            self.unit.max_depth = self.sizes.max_inter_depth;
+            self.transform_tree(x, y, log2_size, !whole && self.sizes.max_inter_depth == 0)?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn intra_unit(&mut self, x: u32, y: u32, log2_size: u8) -> Result<Prediction, Error> {
+        let quartered = log2_size == self.sizes.log2_min_cb && !self.engine.decision(&mut self.contexts.partition[0]);
+        if quartered {
+            self.quartered_intra_modes(x, y, log2_size - 1);
+        } else if let Some(pcm) = self.pcm
+            && pcm.log2_sizes.contains(&log2_size)
+            && self.engine.terminate()
+        {
+            self.modes.set(x, y, log2_size, ModeEdges::DC);
+            return self.skip_pcm(log2_size, pcm.bit_depths).map(|()| Prediction::Pcm);
+        } else {
+            self.whole_intra_modes(x, y, log2_size);
+        }
+        self.unit.intra = true;
+        self.unit.max_depth = self.sizes.max_intra_depth + u8::from(quartered);
+        self.transform_tree(x, y, log2_size, quartered).map(|()| Prediction::Intra)
+    }
+
+    #[cold]
+    fn skip_pcm(&mut self, log2_size: u8, [luma_depth, chroma_depth]: [u32; 2]) -> Result<(), Error> {
+        let luma_samples = 1 << (2 * log2_size);
+        let (shift_x, shift_y) = self.chroma.shifts();
+        let chroma_samples = match self.chroma {
+            ChromaFormat::Monochrome => 0,
+            _ => (2 * luma_samples) >> (shift_x + shift_y),
+        };
+        self.restart_engine((luma_samples * luma_depth + chroma_samples * chroma_depth) as usize / 8)
+    }
+}
+
+/// The luma offsets of the 8x8 cells of a coding tree block, in z-order (6.5.2).
+const Z_ORDER: [[u8; 2]; 64] = {
+    const fn even_bits(index: usize) -> u8 {
+        ((index & 1) | (index >> 1 & 2) | (index >> 2 & 4)) as u8
+    }
+    let mut offsets = [[0; 2]; 64];
+    let mut index = 0;
+    while index < 64 {
+        offsets[index] = [8 * even_bits(index), 8 * even_bits(index >> 1)];
+        index += 1;
+    }
+    offsets
+};

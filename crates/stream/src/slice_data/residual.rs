@@ -1,0 +1,100 @@
+//! Hands each residual block to the kernel, and the result to the visitor.
+
+use hevc_residual::{Block, Coefficient, Component, Residual, Scaling};
+
+use super::SliceParser;
+use super::block_table::Direction;
+use crate::{Coefficients, Error, ResidualBlock, ScalingList, Values, Visitor};
+
+/// Room for the levels and the scaled values of the largest block.
+#[repr(align(64))]
+pub(super) struct Buffers<C> {
+    levels: [C; 1024],
+    scaled: [C; 1024],
+}
+
+/// The buffers of a picture, in the width that it needs.
+pub(super) enum Scratch {
+    Narrow(Box<Buffers<i16>>),
+    Wide(Box<Buffers<i32>>),
+}
+
+impl Scratch {
+    pub(super) fn new(wide: bool) -> Self {
+        if wide {
+            Self::Wide(Box::new(Buffers { levels: [0; 1024], scaled: [0; 1024] }))
+        } else {
+            Self::Narrow(Box::new(Buffers { levels: [0; 1024], scaled: [0; 1024] }))
+        }
+    }
+}
+
+/// The kernel's description of a block's scaling.
+#[inline]
+pub(crate) fn scaling(qp: u8, bit_depth: u8, list: Option<&ScalingList>) -> Result<Scaling<'_>, hevc_residual::Error> {
+    let flat = Scaling::new(qp, bit_depth)?;
+    Ok(list.map_or(flat, |list| flat.with_matrix(&list.factors, list.dc)))
+}
+
+impl<V: Visitor> SliceParser<'_, V> {
+    pub(super) fn residual_block(&mut self, x: u16, y: u16, log2_size: u8, component: Component, direction: Direction) -> Result<(), Error> {
+        let intra = self.unit.intra;
+        let block = self.parameters.blocks.get(self.unit.bypass, component, log2_size, direction);
+        let qp = self.quantiser.by_component[component as usize];
+        let bit_depth = self.bit_depths[usize::from(component != Component::Luma)];
+        let scaling_list = self.scaling_lists.map(|lists| lists.get(block, intra));
+        let values = self.visitor.values();
+        let scaling = (values != Values::Levels).then(|| scaling(qp, bit_depth, scaling_list)).transpose()?;
+
+        let start = self.engine.bit_position();
+        let mut reader = BlockReader {
+            backend: self.backend,
+            engine: &mut self.engine,
+            contexts: &mut self.contexts.residual,
+            bins: self.visitor.counts_bins().then_some(&mut self.totals.bins),
+        };
+        let level_count = if values == Values::Scaled { 0 } else { block.area() };
+        let scaled_count = if values == Values::Levels { 0 } else { block.area() };
+        let (residual, levels, scaled) = match self.scratch {
+            Scratch::Narrow(buffers) => (
+                reader.read(block, values, scaling.as_ref(), buffers)?,
+                Coefficients::I16(&buffers.levels[..level_count]),
+                Coefficients::I16(&buffers.scaled[..scaled_count]),
+            ),
+            Scratch::Wide(buffers) => (
+                reader.read(block, values, scaling.as_ref(), buffers)?,
+                Coefficients::I32(&buffers.levels[..level_count]),
+                Coefficients::I32(&buffers.scaled[..scaled_count]),
+            ),
+        };
+        let bits = (self.engine.bit_position() - start) as u32;
+
+        self.totals.blocks += 1;
+        self.totals.nonzero += u64::from(residual.nonzero);
+        self.totals.residual_bits += u64::from(bits);
+        self.visitor.block(&ResidualBlock { x, y, block, residual, intra, qp, bit_depth, scaling_list, bits, levels, scaled });
+        Ok(())
+    }
+}
+
+struct BlockReader<'a, 'data> {
+    backend: hevc_residual::Backend,
+    engine: &'a mut hevc_residual::Engine<'data>,
+    contexts: &'a mut hevc_residual::Contexts,
+    bins: Option<&'a mut hevc_residual::BinCounts>,
+}
+
+impl BlockReader<'_, '_> {
+    #[inline(always)]
+    fn read<C: Coefficient>(&mut self, block: Block, values: Values, scaling: Option<&Scaling<'_>>, buffers: &mut Buffers<C>) -> Result<Residual, hevc_residual::Error> {
+        if values == Values::Both {
+            let (mut engine, mut contexts) = (self.engine.clone(), *self.contexts);
+            self.backend.decode(&mut engine, &mut contexts, block, None, &mut buffers.levels)?;
+        }
+        let out = if values == Values::Levels { &mut buffers.levels } else { &mut buffers.scaled };
+        match &mut self.bins {
+            Some(bins) => self.backend.decode_counted(self.engine, self.contexts, block, scaling, out, bins),
+            None => self.backend.decode(self.engine, self.contexts, block, scaling, out),
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! The coding tree blocks of a slice segment, through tiles and wavefronts (7.3.8.1, 9.3.1).
+
+use hevc_residual::Engine;
+
+use super::SliceParser;
+use super::sao::skip_sao;
+use crate::headers::Tile;
+use crate::{Error, Slice, Visitor};
+
+fn ends_too_soon() -> Error {
+    Error::damaged("the slice data ends too soon")
+}
+
+pub(super) fn start_engine(data: &[u8]) -> Result<Engine<'_>, Error> {
+    // The shortest codeword is 9 bits.
+    if data.len() < 2 { Err(ends_too_soon()) } else { Ok(Engine::new(data)?) }
+}
+
+impl<'a, V: Visitor> SliceParser<'a, V> {
+    /// Reads the segment that starts at `address` in tile scan, and returns the address after it.
+    pub(super) fn segment(&mut self, address: u32, data: &'a [u8]) -> Result<u32, Error> {
+        self.visitor.slice(&Slice {
+            slice_type: self.header.slice_type,
+            init_type: self.header.init_type(),
+            qp: self.header.qp,
+            dependent: address != self.slice_address,
+            colour_plane: self.header.colour_plane,
+        });
+        (self.engine, self.data) = (start_engine(data)?, data);
+        let end = self.coding_tree_blocks(address);
+        // Past the end the engine reads zeros; whatever they seemed to say, this is the cause.
+        if self.engine.is_exhausted() {
+            return Err(ends_too_soon());
+        }
+        let end = end?;
+        // Only `cabac_zero_words` may follow.
+        if self.after_codeword()?.iter().any(|&byte| byte != 0) {
+            return Err(Error::damaged("the slice ends before its data does"));
+        }
+        Ok(end)
+    }
+
+    fn coding_tree_blocks(&mut self, mut address: u32) -> Result<u32, Error> {
+        let parameters = self.parameters;
+        let (ctb_count, wavefronts) = (parameters.sps.ctb_count(), parameters.pps.wavefronts);
+        let mut tile = parameters.tiles.at(address);
+        let mut column = tile.columns.start + (address - tile.start) % tile.width();
+        let mut row = tile.rows.start + (address - tile.start) / tile.width();
+        loop {
+            // Only the blocks since the start of both the slice and the tile are available (6.4.1).
+            let behind = address - self.slice_address.max(tile.start);
+            let starts_row = column == tile.columns.start;
+            if behind == 0 || (wavefronts && starts_row) {
+                self.restart_prediction(&tile, behind);
+            }
+            self.coding_tree_unit(column, row, [behind > 0 && !starts_row, behind >= tile.width()])?;
+            if wavefronts && column == tile.columns.start + 1 {
+                self.wavefront_contexts = self.contexts;
+            }
+
+            address += 1;
+            if self.engine.terminate() || self.engine.is_exhausted() {
+                return Ok(address);
+            }
+            if address == ctb_count {
+                return Err(Error::damaged("the slice runs past the end of the picture"));
+            }
+            column += 1;
+            if column == tile.columns.end {
+                row += 1;
+                let ends_tile = row == tile.rows.end;
+                if ends_tile {
+                    tile = parameters.tiles.at(address);
+                    row = tile.rows.start;
+                }
+                column = tile.columns.start;
+                if ends_tile || wavefronts {
+                    if !self.engine.terminate() {
+                        return Err(Error::damaged("a tile or wavefront row lacks its end bit"));
+                    }
+                    self.restart_engine(0)?;
+                }
+            }
+        }
+    }
+
+    /// Starts a slice, a tile or a wavefront row, with `behind` blocks available.
+    fn restart_prediction(&mut self, tile: &Tile, behind: u32) {
+        let above_right_available = tile.width() > 1 && behind >= tile.width() - 1;
+        self.contexts = if above_right_available { self.wavefront_contexts } else { self.initial_contexts };
+        self.quantiser.restart();
+    }
+
+    #[inline(always)]
+    fn coding_tree_unit(&mut self, column: u32, row: u32, available: [bool; 2]) -> Result<(), Error> {
+        if self.header.sao != [false; 2] {
+            skip_sao(&mut self.engine, &mut self.contexts, self.header.sao, self.bit_depths, available);
+        }
+        let [left, above] = available;
+        self.units.left = if left { self.units.left } else { 0 };
+        self.units.above = if above { self.units_above[column as usize] } else { 0 };
+        self.modes.start_ctb(left);
+        self.coding_quadtree(column << self.sizes.log2_ctb, row << self.sizes.log2_ctb)?;
+        self.units_above[column as usize] = self.units.above;
+        Ok(())
+    }
+
+    /// After a terminating bin, skips `raw_bytes` and starts on the next codeword (9.3.2.5).
+    pub(super) fn restart_engine(&mut self, raw_bytes: usize) -> Result<(), Error> {
+        self.data = self.after_codeword()?.get(raw_bytes..).ok_or_else(ends_too_soon)?;
+        self.engine = start_engine(self.data)?;
+        Ok(())
+    }
+
+    /// The bytes after a codeword, which must end in a 1 bit and zeros up to a whole byte.
+    fn after_codeword(&self) -> Result<&'a [u8], Error> {
+        let last_bit = self.engine.bit_position() - 1;
+        match self.data.get((last_bit / 8) as usize..) {
+            Some([byte, rest @ ..]) if byte << (last_bit % 8) == 0x80 => Ok(rest),
+            Some([_, ..]) => Err(Error::damaged("the slice data lacks the stop bit that it announces")),
+            _ => Err(ends_too_soon()),
+        }
+    }
+}
