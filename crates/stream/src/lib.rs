@@ -28,10 +28,15 @@
 #![forbid(unsafe_code)]
 
 mod annex_b;
+mod assembler;
 mod digest;
 mod error;
+mod headers;
 mod input;
 mod picture;
+mod pool;
+pub mod recode;
+mod slice_data;
 mod source;
 mod visitor;
 mod walker;

@@ -1,0 +1,9 @@
+//! The walker, through its public API.
+
+mod corpus;
+mod damage;
+mod ordinary;
+mod recoding;
+mod support;
+mod syntax;
+mod writer;
