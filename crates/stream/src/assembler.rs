@@ -49,15 +49,24 @@ impl OpenPicture {
     /// Whether a segment that claims not to be a picture's first can belong to this one.
     /// If it cannot, the start of the next picture was lost.
     fn admits(&self, nal: NalHeader, header: &SegmentHeader) -> bool {
-        let plane = header.slice.map_or(self.colour_plane, |slice| slice.colour_plane);
+        let plane = header
+            .slice
+            .map_or(self.colour_plane, |slice| slice.colour_plane);
         self.addresses[usize::from(plane)] < Some(header.address)
-            && self.sequence.as_ref().is_none_or(|(own, sps)| *own == nal && *sps == header.parameters.sps)
-            && self.poc_lsb.zip(header.slice).is_none_or(|(own, slice)| own == slice.poc_lsb)
+            && self
+                .sequence
+                .as_ref()
+                .is_none_or(|(own, sps)| *own == nal && *sps == header.parameters.sps)
+            && self
+                .poc_lsb
+                .zip(header.slice)
+                .is_none_or(|(own, slice)| own == slice.poc_lsb)
     }
 
     fn add(&mut self, nal: NalHeader, mut segment: Segment) {
         if let Ok(header) = &segment.header {
-            self.sequence.get_or_insert_with(|| (nal, header.parameters.sps.clone()));
+            self.sequence
+                .get_or_insert_with(|| (nal, header.parameters.sps.clone()));
             if let Some(slice) = header.slice {
                 self.poc_lsb = Some(slice.poc_lsb);
                 self.colour_plane = slice.colour_plane;
@@ -123,7 +132,9 @@ impl<'a> Assembler<'a> {
                 end => {
                     self.close_picture();
                     self.end = Some(match end {
-                        Ok(_) if self.pictures == 0 => Err(Error::not_hevc("no HEVC picture was found")),
+                        Ok(_) if self.pictures == 0 => {
+                            Err(Error::not_hevc("no HEVC picture was found"))
+                        }
                         end => end.map(drop),
                     });
                 }
@@ -169,11 +180,22 @@ impl<'a> Assembler<'a> {
 
     fn take_segment(&mut self, nal: NalHeader, bytes: Vec<u8>, offset: u64) {
         let header = SegmentHeader::parse(&bytes, nal, &mut self.sets);
-        let foreign = self.open.as_ref().zip(header.as_ref().ok()).is_some_and(|(open, header)| !open.admits(nal, header));
+        let foreign = self
+            .open
+            .as_ref()
+            .zip(header.as_ref().ok())
+            .is_some_and(|(open, header)| !open.admits(nal, header));
         if starts_picture(&bytes) || foreign {
             self.close_picture();
         }
-        self.open.get_or_insert_default().add(nal, Segment { header, bytes, offset });
+        self.open.get_or_insert_default().add(
+            nal,
+            Segment {
+                header,
+                bytes,
+                offset,
+            },
+        );
     }
 
     fn close_picture(&mut self) {
@@ -184,12 +206,16 @@ impl<'a> Assembler<'a> {
         let Some((nal, sps)) = open.sequence else {
             // No header was readable. The picture keeps its index, so that later ones keep theirs.
             let error = first.header.as_ref().err().cloned();
-            self.ready.extend(error.map(|error| Assembled::Damage(error.at(first.offset).in_picture(index))));
+            self.ready.extend(
+                error.map(|error| Assembled::Damage(error.at(first.offset).in_picture(index))),
+            );
             return;
         };
         let info = PictureInfo {
             index,
-            poc: open.poc_lsb.map_or(0, |lsb| self.order_count(nal, lsb, sps.poc_bits)),
+            poc: open
+                .poc_lsb
+                .map_or(0, |lsb| self.order_count(nal, lsb, sps.poc_bits)),
             item: self.item,
             offset: first.offset,
             width: sps.width,
@@ -200,7 +226,12 @@ impl<'a> Assembler<'a> {
             chroma_bit_depth: sps.bit_depths[1],
             wide_coefficients: sps.wide_coefficients(),
         };
-        let picture = CodedPicture { info, sps, segments: open.segments, bytes: open.bytes };
+        let picture = CodedPicture {
+            info,
+            sps,
+            segments: open.segments,
+            bytes: open.bytes,
+        };
         self.ready.push_back(Assembled::Picture(picture));
     }
 
@@ -210,7 +241,11 @@ impl<'a> Assembler<'a> {
         let poc = match self.anchor_poc {
             Some(anchor) if !nal.restarts_order() => {
                 let ahead = (lsb as i32).wrapping_sub(anchor) & (period - 1);
-                anchor.wrapping_add(if ahead > period / 2 { ahead - period } else { ahead })
+                anchor.wrapping_add(if ahead > period / 2 {
+                    ahead - period
+                } else {
+                    ahead
+                })
             }
             _ => lsb as i32,
         };

@@ -115,6 +115,9 @@ impl From<io::Error> for Error {
 impl From<hevc_residual::Error> for Error {
     #[cold]
     fn from(error: hevc_residual::Error) -> Self {
-        Self::damaged(error.to_string())
+        match error {
+            hevc_residual::Error::EndOfData => Self::damaged("the slice data ends too soon"),
+            _ => Self::damaged(error.to_string()),
+        }
     }
 }

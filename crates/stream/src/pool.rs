@@ -28,16 +28,33 @@ pub(crate) struct Pool<'scope, 'env, Job, Output> {
 }
 
 impl<'scope, 'env, Job: Send + 'scope, Output: Send + 'scope> Pool<'scope, 'env, Job, Output> {
-    pub(crate) fn new(scope: &'scope Scope<'scope, 'env>, threads: usize, work: &'env (dyn Fn(Job) -> Output + Sync)) -> Self {
+    pub(crate) fn new(
+        scope: &'scope Scope<'scope, 'env>,
+        threads: usize,
+        work: &'env (dyn Fn(Job) -> Output + Sync),
+    ) -> Self {
         let (tasks, queue) = mpsc::channel();
         let queue = Arc::new(Mutex::new(queue));
-        Self { scope, work, threads, started: 0, tasks, queue, pending: VecDeque::new(), pending_bytes: 0 }
+        Self {
+            scope,
+            work,
+            threads,
+            started: 0,
+            tasks,
+            queue,
+            pending: VecDeque::new(),
+            pending_bytes: 0,
+        }
     }
 
     /// Whether a result should be taken before the next job is given.
     pub(crate) fn is_full(&self) -> bool {
         let jobs = self.pending.len();
-        let byte_limit = if jobs > self.threads { SPARE_BYTES } else { MAX_BYTES };
+        let byte_limit = if jobs > self.threads {
+            SPARE_BYTES
+        } else {
+            MAX_BYTES
+        };
         jobs >= self.threads.saturating_mul(JOBS_PER_THREAD) || self.pending_bytes >= byte_limit
     }
 
@@ -51,7 +68,9 @@ impl<'scope, 'env, Job: Send + 'scope, Output: Send + 'scope> Pool<'scope, 'env,
             }
         }
         let (sender, result) = mpsc::sync_channel(1);
-        self.tasks.send((job, sender)).expect("the pool holds the receiver");
+        self.tasks
+            .send((job, sender))
+            .expect("the pool holds the receiver");
         self.pending.push_back((result, bytes));
         self.pending_bytes += bytes;
         Ok(())

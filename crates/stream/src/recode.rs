@@ -10,10 +10,16 @@ use std::hint::black_box;
 use std::ops::ControlFlow;
 
 use hevc_residual::encode::Encoder;
-use hevc_residual::{Backend, BinCounts, Block, Coefficient, ContextStates, Contexts, Engine, InitType, Residual, Scaling, reference};
+use hevc_residual::{
+    Backend, BinCounts, Block, Coefficient, ContextStates, Contexts, Engine, InitType, Residual,
+    Scaling, reference,
+};
 
 use crate::slice_data::scaling;
-use crate::{Coefficients, Error, Event, Input, ResidualBlock, ScalingList, Slice, SliceType, Visitor, Walker};
+use crate::{
+    Coefficients, Error, Event, Input, ResidualBlock, ScalingList, Slice, SliceType, Visitor,
+    Walker,
+};
 
 type KernelResult<T> = Result<T, hevc_residual::Error>;
 
@@ -88,7 +94,11 @@ impl Recoded {
                     }
                 }
             }
-            if budget.get() == 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if budget.get() == 0 {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         })?;
         recoded.scaling_lists = lists.lists;
         recoded.bins = recoded.count_bins()?;
@@ -97,12 +107,18 @@ impl Recoded {
 
     /// The number of blocks.
     pub fn blocks(&self) -> u64 {
-        self.segments.iter().map(|segment| segment.blocks.len() as u64).sum()
+        self.segments
+            .iter()
+            .map(|segment| segment.blocks.len() as u64)
+            .sum()
     }
 
     /// The size of all codewords.
     pub fn bits(&self) -> u64 {
-        self.segments.iter().map(|segment| 8 * segment.bytes.len() as u64).sum()
+        self.segments
+            .iter()
+            .map(|segment| 8 * segment.bytes.len() as u64)
+            .sum()
     }
 
     /// How one of the blocks is scaled.
@@ -111,8 +127,11 @@ impl Recoded {
     /// If the block's fields, or the scaling lists, were changed to something impossible.
     #[inline]
     pub fn scaling(&self, block: &RecodedBlock) -> Scaling<'_> {
-        let list = block.scaling_list.map(|index| &self.scaling_lists[usize::from(index)]);
-        scaling(block.qp, block.bit_depth, list).expect("the walker yields only valid QPs and depths")
+        let list = block
+            .scaling_list
+            .map(|index| &self.scaling_lists[usize::from(index)]);
+        scaling(block.qp, block.bit_depth, list)
+            .expect("the walker yields only valid QPs and depths")
     }
 
     /// Decodes every block, a call each, to levels or to scaled coefficients, and returns the
@@ -123,13 +142,25 @@ impl Recoded {
     pub fn replay(&self, backend: Backend, scaled: bool) -> KernelResult<u64> {
         self.segments.iter().try_fold(0, |nonzero, segment| {
             // Extended precision holds for a whole slice.
-            let wide = segment.blocks.first().is_some_and(|first| first.block.extended_precision());
-            let replay = if wide { Self::replay_segment::<i32> } else { Self::replay_segment::<i16> };
+            let wide = segment
+                .blocks
+                .first()
+                .is_some_and(|first| first.block.extended_precision());
+            let replay = if wide {
+                Self::replay_segment::<i32>
+            } else {
+                Self::replay_segment::<i16>
+            };
             Ok(nonzero + replay(self, segment, backend, scaled)?)
         })
     }
 
-    fn replay_segment<C: Coefficient + From<i16>>(&self, segment: &Segment, backend: Backend, scaled: bool) -> KernelResult<u64> {
+    fn replay_segment<C: Coefficient + From<i16>>(
+        &self,
+        segment: &Segment,
+        backend: Backend,
+        scaled: bool,
+    ) -> KernelResult<u64> {
         // As a backend, the reference would also pay for converting its state at every block.
         if backend.name() == "reference" {
             let mut engine = reference::Engine::new(&segment.bytes)?;
@@ -178,7 +209,10 @@ impl Recoded {
 
 impl Segment {
     fn start(&self) -> KernelResult<(Engine<'_>, Contexts)> {
-        Ok((Engine::new(&self.bytes)?, Contexts::new(self.init_type, self.qp.into())))
+        Ok((
+            Engine::new(&self.bytes)?,
+            Contexts::new(self.init_type, self.qp.into()),
+        ))
     }
 }
 
@@ -194,7 +228,8 @@ impl ListIndex {
         if let Some(&index) = self.indices.get(list) {
             return Ok(index);
         }
-        let index = u16::try_from(self.lists.len()).map_err(|_| Error::limit("the stream exceeds the limit of 65536 scaling lists"))?;
+        let index = u16::try_from(self.lists.len())
+            .map_err(|_| Error::limit("the stream exceeds the limit of 65536 scaling lists"))?;
         self.lists.push(*list);
         self.indices.insert(*list, index);
         Ok(index)
@@ -218,31 +253,79 @@ struct Recoder {
 
 impl Recoder {
     fn new(picture: u64, budget: u64) -> Self {
-        Self { picture, budget, segments: Vec::new(), lists: ListIndex::default(), failure: None }
+        Self {
+            picture,
+            budget,
+            segments: Vec::new(),
+            lists: ListIndex::default(),
+            failure: None,
+        }
     }
 
     fn encode(&mut self, found: &ResidualBlock<'_>) -> Result<(), Error> {
-        let Some(OpenSegment { segment, encoder, states }) = self.segments.last_mut() else { return Ok(()) };
-        let ResidualBlock { block, qp, bit_depth, intra, residual, .. } = *found;
+        let Some(OpenSegment {
+            segment,
+            encoder,
+            states,
+        }) = self.segments.last_mut()
+        else {
+            return Ok(());
+        };
+        let ResidualBlock {
+            block,
+            qp,
+            bit_depth,
+            intra,
+            residual,
+            ..
+        } = *found;
         match found.levels {
             Coefficients::I16(levels) => encoder.block(states, block, residual.flags, levels)?,
             Coefficients::I32(levels) => encoder.block(states, block, residual.flags, levels)?,
         }
-        let scaling_list = found.scaling_list.map(|list| self.lists.index(list)).transpose()?;
-        segment.blocks.push(RecodedBlock { block, qp, bit_depth, intra, scaling_list });
+        let scaling_list = found
+            .scaling_list
+            .map(|list| self.lists.index(list))
+            .transpose()?;
+        segment.blocks.push(RecodedBlock {
+            block,
+            qp,
+            bit_depth,
+            intra,
+            scaling_list,
+        });
         Ok(())
     }
 
     /// The segments, with their scaling lists numbered in `all_lists`.
     fn finish(self, all_lists: &mut ListIndex) -> Result<Vec<Segment>, Error> {
         self.failure.map_or(Ok(()), Err)?;
-        let renumbered = self.lists.lists.iter().map(|list| all_lists.index(list)).collect::<Result<Vec<_>, _>>()?;
-        let coded = self.segments.into_iter().filter(|open| !open.segment.blocks.is_empty());
-        let finish = |OpenSegment { mut segment, encoder, .. }| {
-            for index in segment.blocks.iter_mut().filter_map(|block| block.scaling_list.as_mut()) {
+        let renumbered = self
+            .lists
+            .lists
+            .iter()
+            .map(|list| all_lists.index(list))
+            .collect::<Result<Vec<_>, _>>()?;
+        let coded = self
+            .segments
+            .into_iter()
+            .filter(|open| !open.segment.blocks.is_empty());
+        let finish = |OpenSegment {
+                          mut segment,
+                          encoder,
+                          ..
+                      }| {
+            for index in segment
+                .blocks
+                .iter_mut()
+                .filter_map(|block| block.scaling_list.as_mut())
+            {
                 *index = renumbered[usize::from(*index)];
             }
-            Segment { bytes: encoder.finish(), ..segment }
+            Segment {
+                bytes: encoder.finish(),
+                ..segment
+            }
         };
         Ok(coded.map(finish).collect())
     }
@@ -250,10 +333,23 @@ impl Recoder {
 
 impl Visitor for Recoder {
     fn slice(&mut self, slice: &Slice) {
-        let Slice { slice_type, init_type, qp, dependent, .. } = *slice;
+        let Slice {
+            slice_type,
+            init_type,
+            qp,
+            dependent,
+            ..
+        } = *slice;
         if !dependent {
             self.segments.push(OpenSegment {
-                segment: Segment { picture: self.picture, slice_type, init_type, qp, bytes: Vec::new(), blocks: Vec::new() },
+                segment: Segment {
+                    picture: self.picture,
+                    slice_type,
+                    init_type,
+                    qp,
+                    bytes: Vec::new(),
+                    blocks: Vec::new(),
+                },
                 encoder: Encoder::new(Vec::new()),
                 states: ContextStates::new(init_type, qp.into()),
             });

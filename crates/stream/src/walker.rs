@@ -80,18 +80,29 @@ impl Walker {
         let mut source = input.into_source()?;
         let mut assembler = Assembler::new(&mut *source);
         let mut next_job = || {
-            Ok(self.next_in_range(&mut assembler)?.map(|assembled| match assembled {
-                Assembled::Picture(picture) => {
-                    let visitor = visitor(&picture.info);
-                    Ok((picture, visitor))
-                }
-                Assembled::Damage(error) => Err(error),
-            }))
+            Ok(self
+                .next_in_range(&mut assembler)?
+                .map(|assembled| match assembled {
+                    Assembled::Picture(picture) => {
+                        let visitor = visitor(&picture.info);
+                        Ok((picture, visitor))
+                    }
+                    Assembled::Damage(error) => Err(error),
+                }))
         };
-        let work = |job: Job<V>| job.map(|(picture, visitor)| parse_picture(picture, self.backend, visitor));
+        let work = |job: Job<V>| {
+            job.map(|(picture, visitor)| parse_picture(picture, self.backend, visitor))
+        };
         let mut deliver = |outcome: Outcome<V>| match outcome {
-            Ok(Parsed { picture, visitor, faults }) => {
-                faults.into_iter().map(Event::Damage).try_for_each(&mut report)?;
+            Ok(Parsed {
+                picture,
+                visitor,
+                faults,
+            }) => {
+                faults
+                    .into_iter()
+                    .map(Event::Damage)
+                    .try_for_each(&mut report)?;
                 report(Event::Picture(picture, visitor))
             }
             Err(error) => report(Event::Damage(error)),
@@ -101,7 +112,9 @@ impl Walker {
             threads => threads.min(MAX_THREADS),
         };
         if threads > 1 {
-            return thread::scope(|scope| in_parallel(Pool::new(scope, threads, &work), next_job, deliver));
+            return thread::scope(|scope| {
+                in_parallel(Pool::new(scope, threads, &work), next_job, deliver)
+            });
         }
         while let Some(job) = next_job()? {
             if deliver(work(job)).is_break() {
@@ -137,7 +150,10 @@ fn in_parallel<'scope, V: Send + 'scope>(
 ) -> Result<(), Error> {
     let end = loop {
         while pool.is_full() {
-            if pool.take().is_none_or(|outcome| deliver(outcome).is_break()) {
+            if pool
+                .take()
+                .is_none_or(|outcome| deliver(outcome).is_break())
+            {
                 return Ok(());
             }
         }

@@ -19,7 +19,14 @@ pub(super) struct Bits<'a> {
 impl<'a> Bits<'a> {
     /// Starts after the two bytes of the NAL unit header.
     pub(super) fn new(nal: &'a [u8], name: &'static str) -> Self {
-        Self { nal, name, next_byte: 2, zeros: 0, byte: 0, bits_left: 0 }
+        Self {
+            nal,
+            name,
+            next_byte: 2,
+            zeros: 0,
+            byte: 0,
+            bits_left: 0,
+        }
     }
 
     pub(super) fn damaged(&self, why: impl Display) -> Error {
@@ -92,7 +99,11 @@ impl<'a> Bits<'a> {
         T: Copy + Into<i64> + TryFrom<i64>,
     {
         let code = i64::from(self.unsigned()?);
-        let value = if code & 1 == 1 { (code + 1) / 2 } else { -code / 2 };
+        let value = if code & 1 == 1 {
+            (code + 1) / 2
+        } else {
+            -code / 2
+        };
         self.narrow(name, value, (*range.start()).into()..=(*range.end()).into())
     }
 
@@ -101,11 +112,21 @@ impl<'a> Bits<'a> {
         (0..count).try_for_each(|_| self.unsigned().map(drop))
     }
 
-    pub(super) fn check(&self, name: &str, value: i64, range: RangeInclusive<i64>) -> Result<(), Error> {
+    pub(super) fn check(
+        &self,
+        name: &str,
+        value: i64,
+        range: RangeInclusive<i64>,
+    ) -> Result<(), Error> {
         self.narrow::<i64>(name, value, range).map(drop)
     }
 
-    fn narrow<T: TryFrom<i64>>(&self, name: &str, value: i64, range: RangeInclusive<i64>) -> Result<T, Error> {
+    fn narrow<T: TryFrom<i64>>(
+        &self,
+        name: &str,
+        value: i64,
+        range: RangeInclusive<i64>,
+    ) -> Result<T, Error> {
         T::try_from(value)
             .ok()
             .filter(|_| range.contains(&value))

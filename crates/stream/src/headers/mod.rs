@@ -11,8 +11,8 @@ mod tiles;
 mod vui;
 
 pub(crate) use parameters::{ParameterSets, Parameters};
-pub(crate) use slice::{NalHeader, SegmentHeader, SliceHeader, starts_picture};
 pub(crate) use scaling_lists::ScalingLists;
+pub(crate) use slice::{NalHeader, SegmentHeader, SliceHeader, starts_picture};
 pub(crate) use sps::{BlockSizes, Pcm, Sps};
 pub(crate) use tiles::Tile;
 

@@ -21,12 +21,24 @@ pub(crate) struct Parameters {
 
 impl Parameters {
     fn new(sps: Arc<Sps>, pps: Arc<Pps>) -> Result<Self, Error> {
-        let deepest = pps.qp_delta_depth.unwrap_or(0).max(pps.extension.chroma_offset_depth);
+        let deepest = pps
+            .qp_delta_depth
+            .unwrap_or(0)
+            .max(pps.extension.chroma_offset_depth);
         if deepest > sps.sizes.log2_ctb - sps.sizes.log2_min_cb {
-            return Err(Error::damaged("the quantisation groups of the PPS are smaller than any coding block"));
+            return Err(Error::damaged(
+                "the quantisation groups of the PPS are smaller than any coding block",
+            ));
         }
-        let tools = sps.extension.tools.with(Tools::SIGN_HIDING, pps.sign_hiding);
-        let log2_max_skip = if pps.transform_skip { pps.extension.log2_max_transform_skip_minus2 + 2 } else { 0 };
+        let tools = sps
+            .extension
+            .tools
+            .with(Tools::SIGN_HIDING, pps.sign_hiding);
+        let log2_max_skip = if pps.transform_skip {
+            pps.extension.log2_max_transform_skip_minus2 + 2
+        } else {
+            0
+        };
         let extended_depths = sps.extension.extended_precision.then_some(sps.bit_depths);
         Ok(Self {
             tiles: Tiles::new(pps.tiles.as_ref(), sps.size_in_ctbs())?,
@@ -50,7 +62,10 @@ struct Table<T> {
 
 impl<T: PartialEq> Table<T> {
     fn new(name: &'static str) -> Self {
-        Self { name, sets: [const { None }; 64] }
+        Self {
+            name,
+            sets: [const { None }; 64],
+        }
     }
 
     fn store(&mut self, (id, set): (u8, Result<T, Error>)) -> Result<(), Error> {
@@ -67,7 +82,10 @@ impl<T: PartialEq> Table<T> {
     fn get(&self, id: u8) -> Result<&Arc<T>, Error> {
         match &self.sets[usize::from(id)] {
             Some(set) => set.as_ref().map_err(Error::clone),
-            None => Err(Error::damaged(format!("the slice needs a parameter set that is missing: {} {id}", self.name))),
+            None => Err(Error::damaged(format!(
+                "the slice needs a parameter set that is missing: {} {id}",
+                self.name
+            ))),
         }
     }
 }
@@ -81,7 +99,11 @@ pub(crate) struct ParameterSets {
 
 impl ParameterSets {
     pub(crate) fn new() -> Self {
-        Self { sequence: Table::new("SPS"), picture: Table::new("PPS"), active: None }
+        Self {
+            sequence: Table::new("SPS"),
+            picture: Table::new("PPS"),
+            active: None,
+        }
     }
 
     pub(crate) fn read_sps(&mut self, nal: &[u8]) -> Result<(), Error> {
@@ -96,7 +118,9 @@ impl ParameterSets {
         let pps = self.picture.get(pps_id)?;
         let sps = self.sequence.get(pps.sps_id)?;
         let active = match self.active.take() {
-            Some(active) if Arc::ptr_eq(&active.pps, pps) && Arc::ptr_eq(&active.sps, sps) => active,
+            Some(active) if Arc::ptr_eq(&active.pps, pps) && Arc::ptr_eq(&active.sps, sps) => {
+                active
+            }
             _ => Arc::new(Parameters::new(sps.clone(), pps.clone())?),
         };
         Ok(self.active.insert(active).clone())

@@ -55,7 +55,10 @@ impl Pps {
     /// Reads the identifier, and the set or why it cannot be used.
     pub(super) fn parse(nal: &[u8]) -> Result<(u8, Result<Self, Error>), Error> {
         let bits = &mut Bits::new(nal, "PPS");
-        Ok((bits.up_to("pps_pic_parameter_set_id", 63)?, Self::body(bits)))
+        Ok((
+            bits.up_to("pps_pic_parameter_set_id", 63)?,
+            Self::body(bits),
+        ))
     }
 
     fn body(bits: &mut Bits<'_>) -> Result<Self, Error> {
@@ -74,7 +77,10 @@ impl Pps {
                 transform_skip = bits.flag()?;
                 transform_skip
             },
-            qp_delta_depth: bits.flag()?.then(|| bits.up_to("diff_cu_qp_delta_depth", 3)).transpose()?,
+            qp_delta_depth: bits
+                .flag()?
+                .then(|| bits.up_to("diff_cu_qp_delta_depth", 3))
+                .transpose()?,
             chroma_qp_offsets: chroma_offsets(bits)?,
             has_slice_chroma_offsets: bits.flag()?,
             weighted_p: bits.flag()?,
@@ -87,7 +93,10 @@ impl Pps {
             tiles: has_tiles.then(|| TileSpacing::parse(bits)).transpose()?,
             filter_across_slices: bits.flag()?,
             deblocking: Deblocking::parse(bits)?,
-            scaling_lists: bits.flag()?.then(|| ScalingLists::parse(bits)).transpose()?,
+            scaling_lists: bits
+                .flag()?
+                .then(|| ScalingLists::parse(bits))
+                .transpose()?,
             list_modification: bits.flag()?,
             has_header_extension: {
                 bits.skip_codes(1)?; // parallel merge level
@@ -101,7 +110,10 @@ impl Pps {
 impl Deblocking {
     fn parse(bits: &mut Bits<'_>) -> Result<Self, Error> {
         let present = bits.flag()?;
-        Ok(Self { overridable: present && bits.flag()?, disabled: present && deblocking_disabled(bits)? })
+        Ok(Self {
+            overridable: present && bits.flag()?,
+            disabled: present && deblocking_disabled(bits)?,
+        })
     }
 }
 
@@ -112,7 +124,8 @@ impl RangeExtension {
             return Ok(extension);
         }
         if transform_skip {
-            extension.log2_max_transform_skip_minus2 = bits.up_to("log2_max_transform_skip_block_size_minus2", 3)?;
+            extension.log2_max_transform_skip_minus2 =
+                bits.up_to("log2_max_transform_skip_block_size_minus2", 3)?;
         }
         extension.cross_component = bits.flag()?;
         if bits.flag()? {
@@ -140,5 +153,8 @@ pub(super) fn reference_count(bits: &mut Bits<'_>) -> Result<u8, Error> {
 }
 
 pub(super) fn chroma_offsets(bits: &mut Bits<'_>) -> Result<[i8; 2], Error> {
-    Ok([bits.signed("a Cb QP offset", -12..=12)?, bits.signed("a Cr QP offset", -12..=12)?])
+    Ok([
+        bits.signed("a Cb QP offset", -12..=12)?,
+        bits.signed("a Cr QP offset", -12..=12)?,
+    ])
 }

@@ -18,21 +18,36 @@ pub(super) struct ReferenceSet(Vec<Reference>);
 
 impl ReferenceSet {
     /// Reads the set that follows `earlier`, the sets of the SPS so far.
-    pub(super) fn parse(bits: &mut Bits<'_>, earlier: &[Self], in_slice_header: bool) -> Result<Self, Error> {
+    pub(super) fn parse(
+        bits: &mut Bits<'_>,
+        earlier: &[Self],
+        in_slice_header: bool,
+    ) -> Result<Self, Error> {
         let set = if !earlier.is_empty() && bits.flag()? {
             let last = earlier.len() as u32 - 1;
-            let back = if in_slice_header { bits.up_to("delta_idx_minus1", last)? } else { 0 };
+            let back = if in_slice_header {
+                bits.up_to("delta_idx_minus1", last)?
+            } else {
+                0
+            };
             earlier[(last - back) as usize].predict(bits)?
         } else {
             Self::explicit(bits)?
         };
-        bits.check("the number of references", set.0.len() as i64, 0..=MAX_REFERENCES.into())?;
+        bits.check(
+            "the number of references",
+            set.0.len() as i64,
+            0..=MAX_REFERENCES.into(),
+        )?;
         Ok(set)
     }
 
     /// How many of the pictures the current one may refer to.
     pub(super) fn used(&self) -> u32 {
-        self.0.iter().map(|reference| u32::from(reference.used)).sum()
+        self.0
+            .iter()
+            .map(|reference| u32::from(reference.used))
+            .sum()
     }
 
     fn explicit(bits: &mut Bits<'_>) -> Result<Self, Error> {
@@ -43,7 +58,10 @@ impl ReferenceSet {
             let mut delta_poc = 0;
             for _ in 0..count {
                 delta_poc += sign * (bits.up_to("delta_poc_minus1", 0x7fff)? + 1);
-                references.push(Reference { delta_poc, used: bits.flag()? });
+                references.push(Reference {
+                    delta_poc,
+                    used: bits.flag()?,
+                });
             }
         }
         Ok(Self(references))
@@ -54,7 +72,12 @@ impl ReferenceSet {
         let sign = if bits.flag()? { -1 } else { 1 };
         let distance = sign * (bits.up_to("abs_delta_rps_minus1", 0x7fff)? + 1);
         let mut references = Vec::new();
-        for source in self.0.iter().map(|reference| reference.delta_poc).chain([0]) {
+        for source in self
+            .0
+            .iter()
+            .map(|reference| reference.delta_poc)
+            .chain([0])
+        {
             let used = bits.flag()?;
             let kept = used || bits.flag()?;
             let delta_poc = source + distance;

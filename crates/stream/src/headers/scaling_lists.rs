@@ -19,7 +19,8 @@ const DEFAULT_INTRA: [u8; 64] = [
 ];
 
 /// The inter list of table 7-6 is constant along each anti-diagonal.
-const DEFAULT_INTER_DIAGONALS: [u8; 15] = [16, 16, 16, 16, 17, 18, 20, 24, 25, 28, 33, 41, 54, 71, 91];
+const DEFAULT_INTER_DIAGONALS: [u8; 15] =
+    [16, 16, 16, 16, 17, 18, 20, 24, 25, 28, 33, 41, 54, 71, 91];
 
 /// The lists by `sizeId` and `matrixId`.
 #[derive(Debug, PartialEq, Eq)]
@@ -28,7 +29,9 @@ pub(crate) struct ScalingLists([[ScalingList; 6]; 4]);
 impl ScalingLists {
     pub(super) fn defaults() -> Box<Self> {
         use std::array::from_fn;
-        Box::new(Self(from_fn(|size| from_fn(|matrix| default_list(size, matrix)))))
+        Box::new(Self(from_fn(|size| {
+            from_fn(|matrix| default_list(size, matrix))
+        })))
     }
 
     pub(super) fn parse(bits: &mut Bits<'_>) -> Result<Box<Self>, Error> {
@@ -80,7 +83,8 @@ fn explicit_list(bits: &mut Bits<'_>, size: usize) -> Result<ScalingList, Error>
     // The up-right diagonal scan of 6.5.3.
     for diagonal in 0..2 * side - 1 {
         for x in (0..side.min(diagonal + 1)).filter(|x| diagonal - x < side) {
-            factor = factor.wrapping_add_signed(bits.signed("scaling_list_delta_coef", -128..=127)?);
+            factor =
+                factor.wrapping_add_signed(bits.signed("scaling_list_delta_coef", -128..=127)?);
             bits.check("a scaling factor", factor.into(), 1..=255)?;
             list.factors[(diagonal - x) * side + x] = factor;
         }

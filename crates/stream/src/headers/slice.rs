@@ -103,17 +103,31 @@ pub(crate) struct SegmentHeader {
 }
 
 impl SegmentHeader {
-    pub(crate) fn parse(nal: &[u8], header: NalHeader, sets: &mut ParameterSets) -> Result<Self, Error> {
+    pub(crate) fn parse(
+        nal: &[u8],
+        header: NalHeader,
+        sets: &mut ParameterSets,
+    ) -> Result<Self, Error> {
         let bits = &mut Bits::new(nal, "slice header");
-        bits.check("nuh_temporal_id_plus1", header.temporal_id_plus1.into(), 1..=7)?;
+        bits.check(
+            "nuh_temporal_id_plus1",
+            header.temporal_id_plus1.into(),
+            1..=7,
+        )?;
         let first = bits.flag()?;
         bits.skip(header.is_random_access().into())?; // no output of prior pictures
         let parameters = sets.activate(bits.up_to("slice_pic_parameter_set_id", 63)?)?;
         let (sps, pps) = (&*parameters.sps, &*parameters.pps);
         let dependent = !first && pps.dependent_segments && bits.flag()?;
-        let address = if first { 0 } else { bits.index("slice_segment_address", sps.ctb_count())? };
+        let address = if first {
+            0
+        } else {
+            bits.index("slice_segment_address", sps.ctb_count())?
+        };
         let address = parameters.tiles.scan_address(address);
-        let slice = (!dependent).then(|| SliceHeader::parse(bits, header, sps, pps)).transpose()?;
+        let slice = (!dependent)
+            .then(|| SliceHeader::parse(bits, header, sps, pps))
+            .transpose()?;
         if pps.tiles.is_some() || pps.wavefronts {
             // Each substream starts where the one before it ends, so the offsets are not needed.
             let entry_points = bits.up_to("num_entry_point_offsets", sps.ctb_count() - 1)?;
@@ -126,16 +140,26 @@ impl SegmentHeader {
             let length = bits.up_to("slice_segment_header_extension_length", 256u32)?;
             bits.skip(8 * length)?;
         }
-        Ok(Self { address, slice, data_start: bits.align()?, parameters })
+        Ok(Self {
+            address,
+            slice,
+            data_start: bits.align()?,
+            parameters,
+        })
     }
 }
 
 impl SliceHeader {
     fn parse(bits: &mut Bits<'_>, nal: NalHeader, sps: &Sps, pps: &Pps) -> Result<Self, Error> {
         bits.skip(pps.extra_header_bits)?;
-        let slice_type = [SliceType::B, SliceType::P, SliceType::I][usize::from(bits.up_to("slice_type", 2u8)?)];
+        let slice_type =
+            [SliceType::B, SliceType::P, SliceType::I][usize::from(bits.up_to("slice_type", 2u8)?)];
         bits.skip(pps.has_output_flag.into())?;
-        let colour_plane = if sps.separate_planes { bits.index("colour_plane_id", 3)? as u8 } else { 0 };
+        let colour_plane = if sps.separate_planes {
+            bits.index("colour_plane_id", 3)? as u8
+        } else {
+            0
+        };
         let (mut poc_lsb, mut usable, mut temporal_mvp) = (0, 0, false);
         if !nal.is_idr() {
             poc_lsb = bits.fixed(sps.poc_bits)?;
@@ -143,24 +167,56 @@ impl SliceHeader {
             temporal_mvp = sps.temporal_mvp && bits.flag()?;
         }
         let has_chroma = sps.coded_chroma() != ChromaFormat::Monochrome;
-        let sao = [sps.sao && bits.flag()?, sps.sao && has_chroma && bits.flag()?];
+        let sao = [
+            sps.sao && bits.flag()?,
+            sps.sao && has_chroma && bits.flag()?,
+        ];
 
         let mut inter = InterHeader::default();
         if slice_type != SliceType::I {
-            bits.check("the number of reference pictures", usable.into(), 1..=i64::MAX)?;
-            inter = InterHeader::parse(bits, pps, slice_type == SliceType::B, usable, temporal_mvp, has_chroma)?;
+            bits.check(
+                "the number of reference pictures",
+                usable.into(),
+                1..=i64::MAX,
+            )?;
+            inter = InterHeader::parse(
+                bits,
+                pps,
+                slice_type == SliceType::B,
+                usable,
+                temporal_mvp,
+                has_chroma,
+            )?;
         }
 
         let deltas = -sps.qp_offsets()[0] - pps.initial_qp..=51 - pps.initial_qp;
         let qp = (pps.initial_qp + bits.signed("slice_qp_delta", deltas)?) as i8;
-        let own_offsets = if pps.has_slice_chroma_offsets { chroma_offsets(bits)? } else { [0; 2] };
-        let chroma_qp_offsets = [0, 1].map(|index| pps.chroma_qp_offsets[index] + own_offsets[index]);
+        let own_offsets = if pps.has_slice_chroma_offsets {
+            chroma_offsets(bits)?
+        } else {
+            [0; 2]
+        };
+        let chroma_qp_offsets =
+            [0, 1].map(|index| pps.chroma_qp_offsets[index] + own_offsets[index]);
         let unit_chroma_offsets = !pps.extension.chroma_offsets.is_empty() && bits.flag()?;
 
         let overridden = pps.deblocking.overridable && bits.flag()?;
-        let unfiltered = if overridden { deblocking_disabled(bits)? } else { pps.deblocking.disabled };
+        let unfiltered = if overridden {
+            deblocking_disabled(bits)?
+        } else {
+            pps.deblocking.disabled
+        };
         bits.skip((pps.filter_across_slices && (sao != [false; 2] || !unfiltered)).into())?;
-        Ok(Self { slice_type, colour_plane, poc_lsb, sao, inter, qp, chroma_qp_offsets, unit_chroma_offsets })
+        Ok(Self {
+            slice_type,
+            colour_plane,
+            poc_lsb,
+            sao,
+            inter,
+            qp,
+            chroma_qp_offsets,
+            unit_chroma_offsets,
+        })
     }
 
     /// `initType` (9.3.2.2).
@@ -175,7 +231,14 @@ impl SliceHeader {
 
 impl InterHeader {
     /// `usable` is `NumPicTotalCurr`.
-    fn parse(bits: &mut Bits<'_>, pps: &Pps, two_lists: bool, usable: u32, temporal_mvp: bool, has_chroma: bool) -> Result<Self, Error> {
+    fn parse(
+        bits: &mut Bits<'_>,
+        pps: &Pps,
+        two_lists: bool,
+        usable: u32,
+        temporal_mvp: bool,
+        has_chroma: bool,
+    ) -> Result<Self, Error> {
         let lists = if two_lists { 2 } else { 1 };
         let mut references = pps.default_references;
         if bits.flag()? {
@@ -198,11 +261,20 @@ impl InterHeader {
                 bits.up_to("collocated_ref_idx", count - 1)?;
             }
         }
-        if if two_lists { pps.weighted_b } else { pps.weighted_p } {
+        if if two_lists {
+            pps.weighted_b
+        } else {
+            pps.weighted_p
+        } {
             skip_weights(bits, &references[..lists], has_chroma)?;
         }
         let merge_candidates = 5 - bits.up_to("five_minus_max_num_merge_cand", 4)?;
-        Ok(Self { references, mvd_l1_zero, cabac_init, merge_candidates })
+        Ok(Self {
+            references,
+            mvd_l1_zero,
+            cabac_init,
+            merge_candidates,
+        })
     }
 }
 
@@ -218,9 +290,15 @@ fn short_term_references(bits: &mut Bits<'_>, sps: &Sps) -> Result<u32, Error> {
 
 /// Returns how many of them the picture may refer to.
 fn long_term_references(bits: &mut Bits<'_>, sps: &Sps) -> Result<u32, Error> {
-    let Some(candidates) = &sps.long_term_used else { return Ok(0) };
+    let Some(candidates) = &sps.long_term_used else {
+        return Ok(0);
+    };
     let count = candidates.len() as u32;
-    let chosen = if count > 0 { bits.up_to("num_long_term_sps", count)? } else { 0 };
+    let chosen = if count > 0 {
+        bits.up_to("num_long_term_sps", count)?
+    } else {
+        0
+    };
     let explicit = bits.up_to("num_long_term_pics", MAX_REFERENCES)?;
     let mut used = 0;
     for index in 0..chosen + explicit {
@@ -242,7 +320,11 @@ fn skip_weights(bits: &mut Bits<'_>, references: &[u8], has_chroma: bool) -> Res
     bits.skip_codes(1 + u32::from(has_chroma))?; // denominators
     for &count in references {
         let luma = bits.fixed(count.into())?.count_ones();
-        let chroma = if has_chroma { bits.fixed(count.into())?.count_ones() } else { 0 };
+        let chroma = if has_chroma {
+            bits.fixed(count.into())?.count_ones()
+        } else {
+            0
+        };
         bits.skip_codes(2 * luma + 4 * chroma)?;
     }
     Ok(())

@@ -83,7 +83,8 @@ impl Sps {
         if SCREEN_CONTENT_PROFILES.contains(&profile) {
             return Err(screen_content());
         }
-        let chroma_format = [Monochrome, Yuv420, Yuv422, Yuv444][usize::from(bits.up_to("chroma_format_idc", 3u8)?)];
+        let chroma_format = [Monochrome, Yuv420, Yuv422, Yuv444]
+            [usize::from(bits.up_to("chroma_format_idc", 3u8)?)];
         let separate_planes = chroma_format == Yuv444 && bits.flag()?;
         let (width, height) = picture_size(bits)?;
         let window = window(bits, width, height, chroma_format)?;
@@ -112,12 +113,20 @@ impl Sps {
             sao: bits.flag()?,
             pcm: bits.flag()?.then(|| pcm(bits)).transpose()?,
             reference_sets: reference_sets(bits)?,
-            long_term_used: bits.flag()?.then(|| long_term_used(bits, poc_bits)).transpose()?,
+            long_term_used: bits
+                .flag()?
+                .then(|| long_term_used(bits, poc_bits))
+                .transpose()?,
             temporal_mvp: bits.flag()?,
             extension: match RangeExtension::parse(bits, sub_layers) {
                 // Early encoders wrote the VUI in a draft's syntax, and these profiles need
                 // nothing that follows it.
-                Err(error) if error.kind() == crate::ErrorKind::Damaged && VERSION_1_PROFILES.contains(&profile) => RangeExtension::NONE,
+                Err(error)
+                    if error.kind() == crate::ErrorKind::Damaged
+                        && VERSION_1_PROFILES.contains(&profile) =>
+                {
+                    RangeExtension::NONE
+                }
                 extension => extension?,
             },
         })
@@ -125,7 +134,11 @@ impl Sps {
 
     /// `ChromaArrayType`: separate planes are each coded as monochrome.
     pub(crate) fn coded_chroma(&self) -> ChromaFormat {
-        if self.separate_planes { ChromaFormat::Monochrome } else { self.chroma_format }
+        if self.separate_planes {
+            ChromaFormat::Monochrome
+        } else {
+            self.chroma_format
+        }
     }
 
     /// The width and height in coding tree blocks.
@@ -151,14 +164,17 @@ impl Sps {
 impl BlockSizes {
     fn parse(bits: &mut Bits<'_>) -> Result<Self, Error> {
         let log2_min_cb = bits.up_to("log2_min_luma_coding_block_size_minus3", 3u8)? + 3;
-        let log2_ctb = log2_min_cb + bits.up_to("log2_diff_max_min_luma_coding_block_size", 6 - log2_min_cb)?;
-        let log2_min_tb = bits.up_to("log2_min_luma_transform_block_size_minus2", log2_min_cb - 3)? + 2;
+        let log2_ctb = log2_min_cb
+            + bits.up_to("log2_diff_max_min_luma_coding_block_size", 6 - log2_min_cb)?;
+        let log2_min_tb =
+            bits.up_to("log2_min_luma_transform_block_size_minus2", log2_min_cb - 3)? + 2;
         let span = log2_ctb.min(5) - log2_min_tb;
         Ok(Self {
             log2_ctb,
             log2_min_cb,
             log2_min_tb,
-            log2_max_tb: log2_min_tb + bits.up_to("log2_diff_max_min_luma_transform_block_size", span)?,
+            log2_max_tb: log2_min_tb
+                + bits.up_to("log2_diff_max_min_luma_transform_block_size", span)?,
             max_inter_depth: bits.up_to("max_transform_hierarchy_depth_inter", 4)?,
             max_intra_depth: bits.up_to("max_transform_hierarchy_depth_intra", 4)?,
         })
@@ -166,7 +182,10 @@ impl BlockSizes {
 }
 
 impl RangeExtension {
-    const NONE: Self = Self { tools: Tools::NONE, extended_precision: false };
+    const NONE: Self = Self {
+        tools: Tools::NONE,
+        extended_precision: false,
+    };
 
     /// Reads everything after `sps_temporal_mvp_enabled_flag`.
     fn parse(bits: &mut Bits<'_>, sub_layers: u32) -> Result<Self, Error> {
@@ -187,7 +206,10 @@ impl RangeExtension {
         let tools = tools
             .with(Tools::PERSISTENT_RICE, bits.flag()?)
             .with(Tools::ALIGNED_BYPASS, bits.flag()?);
-        Ok(Self { tools, extended_precision })
+        Ok(Self {
+            tools,
+            extended_precision,
+        })
     }
 }
 
@@ -231,8 +253,18 @@ fn picture_size(bits: &mut Bits<'_>) -> Result<(u32, u32), Error> {
     Ok((width, height))
 }
 
-fn window(bits: &mut Bits<'_>, width: u32, height: u32, format: ChromaFormat) -> Result<Window, Error> {
-    let whole = Window { x: 0, y: 0, width, height };
+fn window(
+    bits: &mut Bits<'_>,
+    width: u32,
+    height: u32,
+    format: ChromaFormat,
+) -> Result<Window, Error> {
+    let whole = Window {
+        x: 0,
+        y: 0,
+        width,
+        height,
+    };
     if !bits.flag()? {
         return Ok(whole);
     }
@@ -244,14 +276,23 @@ fn window(bits: &mut Bits<'_>, width: u32, height: u32, format: ChromaFormat) ->
     let (shift_x, shift_y) = format.shifts();
     // A window that leaves nothing has no bearing on the coefficients; players ignore it too.
     let sides = crop(width, shift_x)?.zip(crop(height, shift_y)?);
-    Ok(sides.map_or(whole, |((x, width), (y, height))| Window { x, y, width, height }))
+    Ok(sides.map_or(whole, |((x, width), (y, height))| Window {
+        x,
+        y,
+        width,
+        height,
+    }))
 }
 
 fn scaling_lists(bits: &mut Bits<'_>) -> Result<Option<Box<ScalingLists>>, Error> {
     if !bits.flag()? {
         return Ok(None);
     }
-    Ok(Some(if bits.flag()? { ScalingLists::parse(bits)? } else { ScalingLists::defaults() }))
+    Ok(Some(if bits.flag()? {
+        ScalingLists::parse(bits)?
+    } else {
+        ScalingLists::defaults()
+    }))
 }
 
 fn pcm(bits: &mut Bits<'_>) -> Result<Pcm, Error> {
@@ -259,7 +300,10 @@ fn pcm(bits: &mut Bits<'_>) -> Result<Pcm, Error> {
     let smallest = bits.up_to("log2_min_pcm_luma_coding_block_size_minus3", 2u8)? + 3;
     let span = bits.up_to("log2_diff_max_min_pcm_luma_coding_block_size", 5 - smallest)?;
     bits.skip(1)?; // loop filter
-    Ok(Pcm { bit_depths, log2_sizes: smallest..=smallest + span })
+    Ok(Pcm {
+        bit_depths,
+        log2_sizes: smallest..=smallest + span,
+    })
 }
 
 fn reference_sets(bits: &mut Bits<'_>) -> Result<Vec<ReferenceSet>, Error> {

@@ -22,13 +22,21 @@ impl TileSpacing {
     pub(super) fn parse(bits: &mut Bits<'_>) -> Result<Self, Error> {
         let counts @ [columns, rows] = [bits.unsigned()? + 1, bits.unsigned()? + 1];
         if columns.max(rows) > MAX_TILES_A_SIDE {
-            return Err(Error::limit(format!("{columns}x{rows} tiles exceed the limit of {MAX_TILES_A_SIDE} a side")));
+            return Err(Error::limit(format!(
+                "{columns}x{rows} tiles exceed the limit of {MAX_TILES_A_SIDE} a side"
+            )));
         }
         let uniform = bits.flag()?;
         let mut sizes = |count: u32| -> Result<Vec<u32>, Error> {
-            (1..count).map(|_| Ok(bits.up_to("a tile's size", 0xffff)? + 1)).collect()
+            (1..count)
+                .map(|_| Ok(bits.up_to("a tile's size", 0xffff)? + 1))
+                .collect()
         };
-        let sizes = if uniform { None } else { Some([sizes(columns)?, sizes(rows)?]) };
+        let sizes = if uniform {
+            None
+        } else {
+            Some([sizes(columns)?, sizes(rows)?])
+        };
         bits.skip(1)?; // loop filter across tiles
         Ok(Self { counts, sizes })
     }
@@ -69,13 +77,28 @@ pub(crate) struct Tiles {
 }
 
 impl Tiles {
-    pub(super) fn new(spacing: Option<&TileSpacing>, [width, height]: [u32; 2]) -> Result<Self, Error> {
-        let spacing = spacing.unwrap_or(&TileSpacing { counts: [1, 1], sizes: None });
+    pub(super) fn new(
+        spacing: Option<&TileSpacing>,
+        [width, height]: [u32; 2],
+    ) -> Result<Self, Error> {
+        let spacing = spacing.unwrap_or(&TileSpacing {
+            counts: [1, 1],
+            sizes: None,
+        });
         let (columns, rows) = (spacing.edges(0, width), spacing.edges(1, height));
-        if [&columns, &rows].iter().all(|edges| edges.is_sorted_by(|a, b| a < b)) {
-            Ok(Self { columns, rows, width })
+        if [&columns, &rows]
+            .iter()
+            .all(|edges| edges.is_sorted_by(|a, b| a < b))
+        {
+            Ok(Self {
+                columns,
+                rows,
+                width,
+            })
         } else {
-            Err(Error::damaged("the tiles of the PPS do not fit the picture"))
+            Err(Error::damaged(
+                "the tiles of the PPS do not fit the picture",
+            ))
         }
     }
 
@@ -95,7 +118,11 @@ impl Tiles {
 
     fn tile(&self, columns: Range<u32>, rows: Range<u32>) -> Tile {
         let start = rows.start * self.width + columns.start * (rows.end - rows.start);
-        Tile { columns, rows, start }
+        Tile {
+            columns,
+            rows,
+            start,
+        }
     }
 }
 

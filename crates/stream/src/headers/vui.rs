@@ -50,7 +50,11 @@ fn skip_hrd(bits: &mut Bits<'_>, sub_layers: u32) -> Result<(), Error> {
             bits.skip_codes(1)?;
         }
         let low_delay = !fixed_rate && bits.flag()?;
-        let buffers = if low_delay { 1 } else { bits.up_to("cpb_cnt_minus1", 31u32)? + 1 };
+        let buffers = if low_delay {
+            1
+        } else {
+            bits.up_to("cpb_cnt_minus1", 31u32)? + 1
+        };
         for _ in 0..models * buffers {
             bits.skip_codes(if sub_picture { 4 } else { 2 })?;
             bits.skip(1)?;

@@ -19,7 +19,9 @@ pub(super) fn unary(max: u8, mut bin: impl FnMut(usize) -> bool) -> u8 {
 pub(super) fn exp_golomb(engine: &mut Engine<'_>, order: u32) -> Result<u32, Error> {
     let length = order + u32::from(unary(17, |_| engine.bypass()));
     if length > 16 {
-        return Err(Error::damaged("a motion vector or QP difference is out of range"));
+        return Err(Error::damaged(
+            "a motion vector or QP difference is out of range",
+        ));
     }
     Ok((1 << length) - (1 << order) + engine.bypass_bits(length))
 }

@@ -17,7 +17,14 @@ pub(super) enum Direction {
 }
 
 impl Direction {
-    const ALL: [Self; 6] = [Self::Inter, Self::None, Self::NearHorizontal, Self::Horizontal, Self::NearVertical, Self::Vertical];
+    const ALL: [Self; 6] = [
+        Self::Inter,
+        Self::None,
+        Self::NearHorizontal,
+        Self::Horizontal,
+        Self::NearVertical,
+        Self::Vertical,
+    ];
 
     const BY_INTRA_MODE: [Self; 64] = {
         let mut directions = [Self::None; 64];
@@ -52,10 +59,16 @@ pub(crate) struct BlockTable([[[[Block; 8]; 4]; 3]; 2]);
 
 impl BlockTable {
     /// `enabled` holds the tools that the parameter sets switch on, but for transform skip.
-    pub(crate) fn new(enabled: Tools, log2_max_skip: u8, extended_depths: Option<[u8; 2]>, chroma: ChromaFormat) -> Result<Self, Error> {
+    pub(crate) fn new(
+        enabled: Tools,
+        log2_max_skip: u8,
+        extended_depths: Option<[u8; 2]>,
+        chroma: ChromaFormat,
+    ) -> Result<Self, Error> {
         let describe = |bypass: bool, component, log2_size, direction: Direction| {
             let luma = component == Component::Luma;
-            let small = log2_size == 2 || (log2_size == 3 && (luma || chroma == ChromaFormat::Yuv444));
+            let small =
+                log2_size == 2 || (log2_size == 3 && (luma || chroma == ChromaFormat::Yuv444));
             let straight = matches!(direction, Direction::Horizontal | Direction::Vertical);
             let tools = [
                 (Tools::SIGN_HIDING, true),
@@ -66,19 +79,32 @@ impl BlockTable {
                 (Tools::IMPLICIT_RDPCM, straight),
             ]
             .into_iter()
-            .fold(Tools::NONE, |tools, (tool, applies)| tools.with(tool, applies && enabled.contains(tool)))
+            .fold(Tools::NONE, |tools, (tool, applies)| {
+                tools.with(tool, applies && enabled.contains(tool))
+            })
             .with(Tools::TRANSQUANT_BYPASS, bypass)
             .with(Tools::TRANSFORM_SKIP, !bypass && log2_size <= log2_max_skip);
-            let scan = if small { direction.scan() } else { Scan::Diagonal };
+            let scan = if small {
+                direction.scan()
+            } else {
+                Scan::Diagonal
+            };
             let block = Block::new(log2_size, component, scan, tools)?;
-            extended_depths.map_or(Ok(block), |depths| block.with_extended_precision(depths[usize::from(!luma)]))
+            extended_depths.map_or(Ok(block), |depths| {
+                block.with_extended_precision(depths[usize::from(!luma)])
+            })
         };
         let mut table = [[[[describe(false, Component::Luma, 2, Direction::None)?; 8]; 4]; 3]; 2];
         for (by_component, bypass) in table.iter_mut().zip([false, true]) {
-            for (by_size, component) in by_component.iter_mut().zip([Component::Luma, Component::Cb, Component::Cr]) {
+            for (by_size, component) in
+                by_component
+                    .iter_mut()
+                    .zip([Component::Luma, Component::Cb, Component::Cr])
+            {
                 for (by_direction, log2_size) in by_size.iter_mut().zip(2..) {
                     for direction in Direction::ALL {
-                        by_direction[direction as usize] = describe(bypass, component, log2_size, direction)?;
+                        by_direction[direction as usize] =
+                            describe(bypass, component, log2_size, direction)?;
                     }
                 }
             }
@@ -87,7 +113,14 @@ impl BlockTable {
     }
 
     #[inline]
-    pub(super) fn get(&self, bypass: bool, component: Component, log2_size: u8, direction: Direction) -> Block {
-        self.0[usize::from(bypass)][component as usize][usize::from(log2_size - 2) & 3][direction as usize]
+    pub(super) fn get(
+        &self,
+        bypass: bool,
+        component: Component,
+        log2_size: u8,
+        direction: Direction,
+    ) -> Block {
+        self.0[usize::from(bypass)][component as usize][usize::from(log2_size - 2) & 3]
+            [direction as usize]
     }
 }

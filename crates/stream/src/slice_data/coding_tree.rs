@@ -24,10 +24,13 @@ impl<V: Visitor> SliceParser<'_, V> {
                 let neighbours = self.units.get(x, y);
                 let room = (width - x).min(height - y);
                 loop {
-                    let split = log2_size > log2_min && (room < 1 << log2_size || {
-                        let [left, above] = neighbours.map(|unit| usize::from(unit >> 1 > log2_ctb - log2_size));
-                        self.engine.decision(&mut self.contexts.split_unit[left + above])
-                    });
+                    let split = log2_size > log2_min
+                        && (room < 1 << log2_size || {
+                            let [left, above] = neighbours
+                                .map(|unit| usize::from(unit >> 1 > log2_ctb - log2_size));
+                            self.engine
+                                .decision(&mut self.contexts.split_unit[left + above])
+                        });
                     self.quantiser.start_node(x, y, log2_size, split);
                     if !split {
                         break;
@@ -36,10 +39,17 @@ impl<V: Visitor> SliceParser<'_, V> {
                 }
                 let prediction = self.coding_unit(x, y, log2_size, neighbours)?;
                 let skipped = u8::from(prediction == Prediction::Skip);
-                self.units.set(x, y, log2_size, (log2_ctb - log2_size) << 1 | skipped);
+                self.units
+                    .set(x, y, log2_size, (log2_ctb - log2_size) << 1 | skipped);
                 self.quantiser.end_unit(x, y, log2_size);
                 let qp = self.quantiser.luma() as i8;
-                self.visitor.coding_unit(&CodingUnit { x: x as u16, y: y as u16, log2_size, prediction, qp });
+                self.visitor.coding_unit(&CodingUnit {
+                    x: x as u16,
+                    y: y as u16,
+                    log2_size,
+                    prediction,
+                    qp,
+                });
             }
             index += 1 << (2 * (log2_size - 3));
         }
@@ -47,7 +57,13 @@ impl<V: Visitor> SliceParser<'_, V> {
     }
 
     #[inline(always)]
-    fn coding_unit(&mut self, x: u32, y: u32, log2_size: u8, neighbours: [u8; 2]) -> Result<Prediction, Error> {
+    fn coding_unit(
+        &mut self,
+        x: u32,
+        y: u32,
+        log2_size: u8,
+        neighbours: [u8; 2],
+    ) -> Result<Prediction, Error> {
         if self.may_bypass {
             self.unit.bypass = self.engine.decision(&mut self.contexts.transquant_bypass);
         }
@@ -90,7 +106,8 @@ impl<V: Visitor> SliceParser<'_, V> {
 
     #[inline(always)]
     fn intra_unit(&mut self, x: u32, y: u32, log2_size: u8) -> Result<Prediction, Error> {
-        let quartered = log2_size == self.sizes.log2_min_cb && !self.engine.decision(&mut self.contexts.partition[0]);
+        let quartered = log2_size == self.sizes.log2_min_cb
+            && !self.engine.decision(&mut self.contexts.partition[0]);
         if quartered {
             self.quartered_intra_modes(x, y, log2_size - 1);
         } else if let Some(pcm) = self.pcm
@@ -98,24 +115,33 @@ impl<V: Visitor> SliceParser<'_, V> {
             && self.engine.terminate()
         {
             self.modes.set(x, y, log2_size, ModeEdges::DC);
-            return self.skip_pcm(log2_size, pcm.bit_depths).map(|()| Prediction::Pcm);
+            return self
+                .skip_pcm(log2_size, pcm.bit_depths)
+                .map(|()| Prediction::Pcm);
         } else {
             self.whole_intra_modes(x, y, log2_size);
         }
         self.unit.intra = true;
         self.unit.max_depth = self.sizes.max_intra_depth + u8::from(quartered);
-        self.transform_tree(x, y, log2_size, quartered).map(|()| Prediction::Intra)
+        self.transform_tree(x, y, log2_size, quartered)
+            .map(|()| Prediction::Intra)
     }
 
     #[cold]
-    fn skip_pcm(&mut self, log2_size: u8, [luma_depth, chroma_depth]: [u32; 2]) -> Result<(), Error> {
+    fn skip_pcm(
+        &mut self,
+        log2_size: u8,
+        [luma_depth, chroma_depth]: [u32; 2],
+    ) -> Result<(), Error> {
         let luma_samples = 1 << (2 * log2_size);
         let (shift_x, shift_y) = self.chroma.shifts();
         let chroma_samples = match self.chroma {
             ChromaFormat::Monochrome => 0,
             _ => (2 * luma_samples) >> (shift_x + shift_y),
         };
-        self.restart_engine((luma_samples * luma_depth + chroma_samples * chroma_depth) as usize / 8)
+        self.restart_engine(
+            (luma_samples * luma_depth + chroma_samples * chroma_depth) as usize / 8,
+        )
     }
 }
 

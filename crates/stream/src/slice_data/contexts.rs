@@ -62,7 +62,14 @@ impl SliceContexts {
             mvp: fixed(168),
             split_transform: [[153, 124, 224], [138, 138, 167], [138, 94, 122]].map(typed),
             cbf_luma: [[111, 153, 153], [141, 111, 111]].map(typed),
-            cbf_chroma: [[94, 149, 149], [138, 107, 92], [182, 167, 167], [EVEN; 3], [EVEN; 3]].map(typed),
+            cbf_chroma: [
+                [94, 149, 149],
+                [138, 107, 92],
+                [182, 167, 167],
+                [EVEN; 3],
+                [EVEN; 3],
+            ]
+            .map(typed),
             qp_delta: [even; 2],
             chroma_offset: even,
             chroma_offset_index: even,

@@ -48,13 +48,16 @@ impl<V: Visitor> SliceParser<'_, V> {
 
     fn motion_vector(&mut self, references: u8, has_difference: bool) -> Result<(), Error> {
         let (engine, contexts) = (&mut self.engine, &mut self.contexts);
-        unary(references - 1, |bin| match contexts.reference_index.get_mut(bin) {
-            Some(context) => engine.decision(context),
-            None => engine.bypass(),
+        unary(references - 1, |bin| {
+            match contexts.reference_index.get_mut(bin) {
+                Some(context) => engine.decision(context),
+                None => engine.bypass(),
+            }
         });
         if has_difference {
             // The two components share their contexts, so only how many are nonzero matters.
-            let nonzero = u8::from(engine.decision(&mut contexts.mvd_greater0)) + u8::from(engine.decision(&mut contexts.mvd_greater0));
+            let nonzero = u8::from(engine.decision(&mut contexts.mvd_greater0))
+                + u8::from(engine.decision(&mut contexts.mvd_greater0));
             let mut large = 0u8;
             for component in 0..nonzero {
                 large |= u8::from(engine.decision(&mut contexts.mvd_greater1)) << component;

@@ -2,10 +2,10 @@
 
 use std::hint::select_unpredictable as select;
 
+use super::SliceParser;
 use super::block_table::Direction;
 use super::neighbours::ModeEdges;
 use super::transform_tree::Partition;
-use super::SliceParser;
 use crate::{ChromaFormat, Visitor};
 
 const PLANAR: u8 = 0;
@@ -15,14 +15,19 @@ const VERTICAL: u8 = 26;
 
 /// Table 8-3: the same angles on the narrower chroma of 4:2:2.
 const MODE_422: [u8; 35] = [
-    0, 1, 2, 2, 2, 2, 3, 5, 7, 8, 10, 12, 13, 15, 17, 18, 19, 20, 21, 22, 23, 23, 24, 24, 25, 25, 26, 27, 27, 28, 28, 29, 29, 30, 31,
+    0, 1, 2, 2, 2, 2, 3, 5, 7, 8, 10, 12, 13, 15, 17, 18, 19, 20, 21, 22, 23, 23, 24, 24, 25, 25,
+    26, 27, 27, 28, 28, 29, 29, 30, 31,
 ];
 
 /// `candModeList`. Neighbouring modes are as good as random, so nothing branches on them.
 #[inline(always)]
 fn probable_modes([left, above]: [u8; 2]) -> [u8; 3] {
     let has_planar = (left == PLANAR) | (above == PLANAR);
-    let third = select(has_planar, select(left + above == PLANAR + DC, VERTICAL, DC), PLANAR);
+    let third = select(
+        has_planar,
+        select(left + above == PLANAR + DC, VERTICAL, DC),
+        PLANAR,
+    );
     let (same, angular) = (left == above, left > DC);
     [
         select(same & !angular, PLANAR, left),
@@ -36,7 +41,9 @@ fn probable_modes([left, above]: [u8; 2]) -> [u8; 3] {
 fn remaining_mode([a, b, c]: [u8; 3], rank: u8) -> u8 {
     let (low, high) = (a.min(b).min(c), a.max(b).max(c));
     let middle = a + b + c - low - high;
-    [low, middle, high].into_iter().fold(rank, |mode, probable| mode + u8::from(mode >= probable))
+    [low, middle, high]
+        .into_iter()
+        .fold(rank, |mode, probable| mode + u8::from(mode >= probable))
 }
 
 impl<V: Visitor> SliceParser<'_, V> {
@@ -56,14 +63,20 @@ impl<V: Visitor> SliceParser<'_, V> {
         }
         let mut modes = [0; 4];
         for (index, mode) in (0..).zip(&mut modes) {
-            let (x, y) = (x + ((index & 1) << log2_size), y + ((index >> 1) << log2_size));
+            let (x, y) = (
+                x + ((index & 1) << log2_size),
+                y + ((index >> 1) << log2_size),
+            );
             *mode = self.luma_mode(x, y, log2_size, probable[index as usize]);
         }
         if self.chroma == ChromaFormat::Yuv444 {
             self.unit.partitions = modes.map(|mode| self.chroma_mode(mode));
         } else {
             let first = self.chroma_mode(modes[0]);
-            self.unit.partitions = modes.map(|mode| Partition { luma: Direction::of(mode), ..first });
+            self.unit.partitions = modes.map(|mode| Partition {
+                luma: Direction::of(mode),
+                ..first
+            });
         }
     }
 
@@ -84,7 +97,8 @@ impl<V: Visitor> SliceParser<'_, V> {
     /// Reads `intra_chroma_pred_mode`, if there is chroma.
     #[inline(always)]
     fn chroma_mode(&mut self, luma: u8) -> Partition {
-        let own_mode = self.chroma != ChromaFormat::Monochrome && self.engine.decision(&mut self.contexts.chroma_mode);
+        let own_mode = self.chroma != ChromaFormat::Monochrome
+            && self.engine.decision(&mut self.contexts.chroma_mode);
         let mut mode = luma;
         if own_mode {
             let named = [PLANAR, VERTICAL, HORIZONTAL, DC][self.engine.bypass_bits(2) as usize & 3];
@@ -93,6 +107,10 @@ impl<V: Visitor> SliceParser<'_, V> {
         if self.chroma == ChromaFormat::Yuv422 {
             mode = MODE_422[usize::from(mode)];
         }
-        Partition { luma: Direction::of(luma), chroma: Direction::of(mode), chroma_follows_luma: !own_mode }
+        Partition {
+            luma: Direction::of(luma),
+            chroma: Direction::of(mode),
+            chroma_follows_luma: !own_mode,
+        }
     }
 }

@@ -53,7 +53,10 @@ impl ModeEdges {
     const ALL_DC: [u64; 2] = [Self::DC as u64 * EVERY_BYTE; 2];
 
     pub(super) fn new() -> Self {
-        Self { left: Self::ALL_DC, above: Self::ALL_DC }
+        Self {
+            left: Self::ALL_DC,
+            above: Self::ALL_DC,
+        }
     }
 
     /// Modes are never taken from the coding tree block above.
@@ -67,7 +70,10 @@ impl ModeEdges {
 
     #[inline]
     pub(super) fn get(&self, x: u32, y: u32) -> [u8; 2] {
-        [byte(self.left[half(y)], y >> 2), byte(self.above[half(x)], x >> 2)]
+        [
+            byte(self.left[half(y)], y >> 2),
+            byte(self.above[half(x)], x >> 2),
+        ]
     }
 
     #[inline]

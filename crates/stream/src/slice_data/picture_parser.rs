@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::sync::LazyLock;
 
-use hevc_residual::{Backend, BinCounts};
+use hevc_residual::{Backend, BinCounts, Engine};
 use memchr::memmem::Finder;
 
 use super::SliceParser;
@@ -11,7 +11,6 @@ use super::contexts::SliceContexts;
 use super::neighbours::{Edges, ModeEdges};
 use super::quantiser::Quantiser;
 use super::residual::Scratch;
-use super::segment::start_engine;
 use super::transform_tree::{Partition, Unit};
 use crate::assembler::{CodedPicture, Segment};
 use crate::headers::{SegmentHeader, SliceHeader};
@@ -24,7 +23,11 @@ pub(crate) struct Parsed<V> {
     pub(crate) faults: Vec<Error>,
 }
 
-pub(crate) fn parse_picture<V: Visitor>(mut coded: CodedPicture, backend: Backend, visitor: V) -> Parsed<V> {
+pub(crate) fn parse_picture<V: Visitor>(
+    mut coded: CodedPicture,
+    backend: Backend,
+    visitor: V,
+) -> Parsed<V> {
     for segment in &mut coded.segments {
         if let Ok(header) = &segment.header {
             unescape(&mut segment.bytes, header.data_start);
@@ -49,30 +52,68 @@ pub(crate) fn parse_picture<V: Visitor>(mut coded: CodedPicture, backend: Backen
     let mut faults = Vec::new();
     // Where the next slice of each colour plane must start; after a fault, nobody knows.
     let mut expected = vec![Some(0); if coded.sps.separate_planes { 3 } else { 1 }];
-    let is_dependent = |segment: &Segment| segment.header.as_ref().is_ok_and(|header| header.slice.is_none());
+    let is_dependent = |segment: &Segment| {
+        segment
+            .header
+            .as_ref()
+            .is_ok_and(|header| header.slice.is_none())
+    };
     for slice in coded.segments.chunk_by(|_, next| is_dependent(next)) {
         let offset = slice[0].offset;
         match &slice[0].header {
-            Ok(first @ SegmentHeader { slice: Some(header), .. }) => {
+            Ok(
+                first @ SegmentHeader {
+                    slice: Some(header),
+                    ..
+                },
+            ) => {
                 let expected = &mut expected[usize::from(header.colour_plane)];
-                faults.extend(expected.and_then(|expected| joins(expected, first.address).err()).map(|error| error.at(offset)));
-                *expected = parser.slice(first, header, slice).map_err(|error| faults.push(error)).ok();
+                faults.extend(
+                    expected
+                        .and_then(|expected| joins(expected, first.address).err())
+                        .map(|error| error.at(offset)),
+                );
+                *expected = parser
+                    .slice(first, header, slice)
+                    .map_err(|error| faults.push(error))
+                    .ok();
             }
             unreadable => {
-                let orphan = || Error::damaged("the slice that a dependent segment continues is missing");
-                faults.push(unreadable.as_ref().err().cloned().unwrap_or_else(orphan).at(offset));
+                let orphan =
+                    || Error::damaged("the slice that a dependent segment continues is missing");
+                faults.push(
+                    unreadable
+                        .as_ref()
+                        .err()
+                        .cloned()
+                        .unwrap_or_else(orphan)
+                        .at(offset),
+                );
                 expected.fill(None);
             }
         }
     }
-    let end_offset = coded.segments.last().map_or(coded.info.offset, |segment| segment.offset);
+    let end_offset = coded
+        .segments
+        .last()
+        .map_or(coded.info.offset, |segment| segment.offset);
     for end in expected.into_iter().flatten() {
-        faults.extend(joins(end, coded.sps.ctb_count()).err().map(|error| error.at(end_offset)));
+        faults.extend(
+            joins(end, coded.sps.ctb_count())
+                .err()
+                .map(|error| error.at(end_offset)),
+        );
     }
     Parsed {
-        picture: Picture { damaged: !faults.is_empty(), ..parser.totals },
+        picture: Picture {
+            damaged: !faults.is_empty(),
+            ..parser.totals
+        },
         visitor: parser.visitor,
-        faults: faults.into_iter().map(|error| error.in_picture(coded.info.index)).collect(),
+        faults: faults
+            .into_iter()
+            .map(|error| error.in_picture(coded.info.index))
+            .collect(),
     }
 }
 
@@ -80,7 +121,10 @@ pub(crate) fn parse_picture<V: Visitor>(mut coded: CodedPicture, backend: Backen
 fn joins(end: u32, start: u32) -> Result<(), Error> {
     match end.cmp(&start) {
         Ordering::Equal => Ok(()),
-        Ordering::Less => Err(Error::damaged(format!("a slice is missing: nothing holds coding tree blocks {end} to {}", start - 1))),
+        Ordering::Less => Err(Error::damaged(format!(
+            "a slice is missing: nothing holds coding tree blocks {end} to {}",
+            start - 1
+        ))),
         Ordering::Greater => Err(Error::damaged("the slice overlaps the one before it")),
     }
 }
@@ -90,7 +134,9 @@ fn unescape(bytes: &mut Vec<u8>, start: usize) {
     static ESCAPE: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(&[0, 0, 3]));
     let (mut read, mut written) = (start, start);
     while read < bytes.len() {
-        let end = ESCAPE.find(&bytes[read..]).map_or(bytes.len(), |found| read + found + 2);
+        let end = ESCAPE
+            .find(&bytes[read..])
+            .map_or(bytes.len(), |found| read + found + 2);
         if read != written {
             bytes.copy_within(read..end, written);
         }
@@ -112,14 +158,19 @@ struct PictureParser<V> {
 impl<V: Visitor> PictureParser<V> {
     /// Reads the segments of a slice, and returns the address after them. A fault ends the
     /// slice, because a dependent segment starts from the state that the one before it left.
-    fn slice(&mut self, first: &SegmentHeader, header: &SliceHeader, segments: &[Segment]) -> Result<u32, Error> {
+    fn slice(
+        &mut self,
+        first: &SegmentHeader,
+        header: &SliceHeader,
+        segments: &[Segment],
+    ) -> Result<u32, Error> {
         let parameters = &*first.parameters;
         let (sps, pps) = (&*parameters.sps, &*parameters.pps);
         let contexts = SliceContexts::new(header.init_type(), header.qp.into());
         let chroma = sps.coded_chroma();
         let data = &segments[0].bytes[first.data_start..];
         let mut parser = SliceParser {
-            engine: start_engine(data).map_err(|error| error.at(segments[0].offset))?,
+            engine: Engine::new(data).map_err(|error| Error::from(error).at(segments[0].offset))?,
             data,
             contexts,
             initial_contexts: contexts,
@@ -129,7 +180,12 @@ impl<V: Visitor> PictureParser<V> {
             units_above: &mut self.units_above,
             modes: ModeEdges::new(),
             quantiser: Quantiser::new(parameters, header),
-            unit: Unit { intra: true, bypass: false, max_depth: 0, partitions: [Partition::INTER; 4] },
+            unit: Unit {
+                intra: true,
+                bypass: false,
+                max_depth: 0,
+                partitions: [Partition::INTER; 4],
+            },
             header: *header,
             parameters,
             sizes: sps.sizes,

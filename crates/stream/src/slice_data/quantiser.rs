@@ -43,7 +43,11 @@ impl<'a> Quantiser<'a> {
             delta_pending: false,
             chroma_offset_pending: false,
             log2_group: group(pps.qp_delta_depth),
-            log2_chroma_group: group(slice.unit_chroma_offsets.then_some(pps.extension.chroma_offset_depth)),
+            log2_chroma_group: group(
+                slice
+                    .unit_chroma_offsets
+                    .then_some(pps.extension.chroma_offset_depth),
+            ),
             ctb_mask: (1 << sps.sizes.log2_ctb) - 1,
             edges: Edges::default(),
             slice_qp: (i32::from(slice.qp) + depth_offsets[0]) as u8,
@@ -75,8 +79,16 @@ impl<'a> Quantiser<'a> {
         if log2_size >= self.log2_group && (!split || log2_size == self.log2_group) {
             let previous = self.by_component[0];
             let [left, above] = self.edges.get(x, y);
-            let left = if x & self.ctb_mask != 0 { left } else { previous };
-            let above = if y & self.ctb_mask != 0 { above } else { previous };
+            let left = if x & self.ctb_mask != 0 {
+                left
+            } else {
+                previous
+            };
+            let above = if y & self.ctb_mask != 0 {
+                above
+            } else {
+                previous
+            };
             self.by_component[0] = (left + above).div_ceil(2);
             self.delta_pending = true;
         }
@@ -91,9 +103,15 @@ impl<'a> Quantiser<'a> {
 
     /// `cu_qp_delta_abs` and its sign. It precedes the group's first block, so the chroma QPs
     /// need no update between the prediction and here.
-    pub(super) fn read_delta(&mut self, engine: &mut Engine<'_>, contexts: &mut SliceContexts) -> Result<(), Error> {
+    pub(super) fn read_delta(
+        &mut self,
+        engine: &mut Engine<'_>,
+        contexts: &mut SliceContexts,
+    ) -> Result<(), Error> {
         self.delta_pending = false;
-        let mut delta = i32::from(unary(5, |bin| engine.decision(&mut contexts.qp_delta[bin.min(1)])));
+        let mut delta = i32::from(unary(5, |bin| {
+            engine.decision(&mut contexts.qp_delta[bin.min(1)])
+        }));
         if delta == 5 {
             delta += exp_golomb(engine, 0)? as i32;
         }
@@ -114,7 +132,11 @@ impl<'a> Quantiser<'a> {
     }
 
     /// `cu_chroma_qp_offset_flag` and its index.
-    pub(super) fn read_chroma_offset(&mut self, engine: &mut Engine<'_>, contexts: &mut SliceContexts) {
+    pub(super) fn read_chroma_offset(
+        &mut self,
+        engine: &mut Engine<'_>,
+        contexts: &mut SliceContexts,
+    ) {
         self.chroma_offset_pending = false;
         self.unit_offsets = [0; 2];
         if engine.decision(&mut contexts.chroma_offset) {

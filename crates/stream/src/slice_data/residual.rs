@@ -22,29 +22,51 @@ pub(super) enum Scratch {
 impl Scratch {
     pub(super) fn new(wide: bool) -> Self {
         if wide {
-            Self::Wide(Box::new(Buffers { levels: [0; 1024], scaled: [0; 1024] }))
+            Self::Wide(Box::new(Buffers {
+                levels: [0; 1024],
+                scaled: [0; 1024],
+            }))
         } else {
-            Self::Narrow(Box::new(Buffers { levels: [0; 1024], scaled: [0; 1024] }))
+            Self::Narrow(Box::new(Buffers {
+                levels: [0; 1024],
+                scaled: [0; 1024],
+            }))
         }
     }
 }
 
 /// The kernel's description of a block's scaling.
 #[inline]
-pub(crate) fn scaling(qp: u8, bit_depth: u8, list: Option<&ScalingList>) -> Result<Scaling<'_>, hevc_residual::Error> {
+pub(crate) fn scaling(
+    qp: u8,
+    bit_depth: u8,
+    list: Option<&ScalingList>,
+) -> Result<Scaling<'_>, hevc_residual::Error> {
     let flat = Scaling::new(qp, bit_depth)?;
     Ok(list.map_or(flat, |list| flat.with_matrix(&list.factors, list.dc)))
 }
 
 impl<V: Visitor> SliceParser<'_, V> {
-    pub(super) fn residual_block(&mut self, x: u16, y: u16, log2_size: u8, component: Component, direction: Direction) -> Result<(), Error> {
+    pub(super) fn residual_block(
+        &mut self,
+        x: u16,
+        y: u16,
+        log2_size: u8,
+        component: Component,
+        direction: Direction,
+    ) -> Result<(), Error> {
         let intra = self.unit.intra;
-        let block = self.parameters.blocks.get(self.unit.bypass, component, log2_size, direction);
+        let block = self
+            .parameters
+            .blocks
+            .get(self.unit.bypass, component, log2_size, direction);
         let qp = self.quantiser.by_component[component as usize];
         let bit_depth = self.bit_depths[usize::from(component != Component::Luma)];
         let scaling_list = self.scaling_lists.map(|lists| lists.get(block, intra));
         let values = self.visitor.values();
-        let scaling = (values != Values::Levels).then(|| scaling(qp, bit_depth, scaling_list)).transpose()?;
+        let scaling = (values != Values::Levels)
+            .then(|| scaling(qp, bit_depth, scaling_list))
+            .transpose()?;
 
         let start = self.engine.bit_position();
         let mut reader = BlockReader {
@@ -53,8 +75,16 @@ impl<V: Visitor> SliceParser<'_, V> {
             contexts: &mut self.contexts.residual,
             bins: self.visitor.counts_bins().then_some(&mut self.totals.bins),
         };
-        let level_count = if values == Values::Scaled { 0 } else { block.area() };
-        let scaled_count = if values == Values::Levels { 0 } else { block.area() };
+        let level_count = if values == Values::Scaled {
+            0
+        } else {
+            block.area()
+        };
+        let scaled_count = if values == Values::Levels {
+            0
+        } else {
+            block.area()
+        };
         let (residual, levels, scaled) = match self.scratch {
             Scratch::Narrow(buffers) => (
                 reader.read(block, values, scaling.as_ref(), buffers)?,
@@ -72,7 +102,19 @@ impl<V: Visitor> SliceParser<'_, V> {
         self.totals.blocks += 1;
         self.totals.nonzero += u64::from(residual.nonzero);
         self.totals.residual_bits += u64::from(bits);
-        self.visitor.block(&ResidualBlock { x, y, block, residual, intra, qp, bit_depth, scaling_list, bits, levels, scaled });
+        self.visitor.block(&ResidualBlock {
+            x,
+            y,
+            block,
+            residual,
+            intra,
+            qp,
+            bit_depth,
+            scaling_list,
+            bits,
+            levels,
+            scaled,
+        });
         Ok(())
     }
 }
@@ -86,15 +128,31 @@ struct BlockReader<'a, 'data> {
 
 impl BlockReader<'_, '_> {
     #[inline(always)]
-    fn read<C: Coefficient>(&mut self, block: Block, values: Values, scaling: Option<&Scaling<'_>>, buffers: &mut Buffers<C>) -> Result<Residual, hevc_residual::Error> {
+    fn read<C: Coefficient>(
+        &mut self,
+        block: Block,
+        values: Values,
+        scaling: Option<&Scaling<'_>>,
+        buffers: &mut Buffers<C>,
+    ) -> Result<Residual, hevc_residual::Error> {
         if values == Values::Both {
             let (mut engine, mut contexts) = (self.engine.clone(), *self.contexts);
-            self.backend.decode(&mut engine, &mut contexts, block, None, &mut buffers.levels)?;
+            self.backend
+                .decode(&mut engine, &mut contexts, block, None, &mut buffers.levels)?;
         }
-        let out = if values == Values::Levels { &mut buffers.levels } else { &mut buffers.scaled };
+        let out = if values == Values::Levels {
+            &mut buffers.levels
+        } else {
+            &mut buffers.scaled
+        };
         match &mut self.bins {
-            Some(bins) => self.backend.decode_counted(self.engine, self.contexts, block, scaling, out, bins),
-            None => self.backend.decode(self.engine, self.contexts, block, scaling, out),
+            Some(bins) => {
+                self.backend
+                    .decode_counted(self.engine, self.contexts, block, scaling, out, bins)
+            }
+            None => self
+                .backend
+                .decode(self.engine, self.contexts, block, scaling, out),
         }
     }
 }

@@ -8,12 +8,7 @@ use crate::headers::Tile;
 use crate::{Error, Slice, Visitor};
 
 fn ends_too_soon() -> Error {
-    Error::damaged("the slice data ends too soon")
-}
-
-pub(super) fn start_engine(data: &[u8]) -> Result<Engine<'_>, Error> {
-    // The shortest codeword is 9 bits.
-    if data.len() < 2 { Err(ends_too_soon()) } else { Ok(Engine::new(data)?) }
+    hevc_residual::Error::EndOfData.into()
 }
 
 impl<'a, V: Visitor> SliceParser<'a, V> {
@@ -26,7 +21,7 @@ impl<'a, V: Visitor> SliceParser<'a, V> {
             dependent: address != self.slice_address,
             colour_plane: self.header.colour_plane,
         });
-        (self.engine, self.data) = (start_engine(data)?, data);
+        (self.engine, self.data) = (Engine::new(data)?, data);
         let end = self.coding_tree_blocks(address);
         // Past the end the engine reads zeros; whatever they seemed to say, this is the cause.
         if self.engine.is_exhausted() {
@@ -53,7 +48,11 @@ impl<'a, V: Visitor> SliceParser<'a, V> {
             if behind == 0 || (wavefronts && starts_row) {
                 self.restart_prediction(&tile, behind);
             }
-            self.coding_tree_unit(column, row, [behind > 0 && !starts_row, behind >= tile.width()])?;
+            self.coding_tree_unit(
+                column,
+                row,
+                [behind > 0 && !starts_row, behind >= tile.width()],
+            )?;
             if wavefronts && column == tile.columns.start + 1 {
                 self.wavefront_contexts = self.contexts;
             }
@@ -87,18 +86,37 @@ impl<'a, V: Visitor> SliceParser<'a, V> {
     /// Starts a slice, a tile or a wavefront row, with `behind` blocks available.
     fn restart_prediction(&mut self, tile: &Tile, behind: u32) {
         let above_right_available = tile.width() > 1 && behind >= tile.width() - 1;
-        self.contexts = if above_right_available { self.wavefront_contexts } else { self.initial_contexts };
+        self.contexts = if above_right_available {
+            self.wavefront_contexts
+        } else {
+            self.initial_contexts
+        };
         self.quantiser.restart();
     }
 
     #[inline(always)]
-    fn coding_tree_unit(&mut self, column: u32, row: u32, available: [bool; 2]) -> Result<(), Error> {
+    fn coding_tree_unit(
+        &mut self,
+        column: u32,
+        row: u32,
+        available: [bool; 2],
+    ) -> Result<(), Error> {
         if self.header.sao != [false; 2] {
-            skip_sao(&mut self.engine, &mut self.contexts, self.header.sao, self.bit_depths, available);
+            skip_sao(
+                &mut self.engine,
+                &mut self.contexts,
+                self.header.sao,
+                self.bit_depths,
+                available,
+            );
         }
         let [left, above] = available;
         self.units.left = if left { self.units.left } else { 0 };
-        self.units.above = if above { self.units_above[column as usize] } else { 0 };
+        self.units.above = if above {
+            self.units_above[column as usize]
+        } else {
+            0
+        };
         self.modes.start_ctb(left);
         self.coding_quadtree(column << self.sizes.log2_ctb, row << self.sizes.log2_ctb)?;
         self.units_above[column as usize] = self.units.above;
@@ -107,8 +125,11 @@ impl<'a, V: Visitor> SliceParser<'a, V> {
 
     /// After a terminating bin, skips `raw_bytes` and starts on the next codeword (9.3.2.5).
     pub(super) fn restart_engine(&mut self, raw_bytes: usize) -> Result<(), Error> {
-        self.data = self.after_codeword()?.get(raw_bytes..).ok_or_else(ends_too_soon)?;
-        self.engine = start_engine(self.data)?;
+        self.data = self
+            .after_codeword()?
+            .get(raw_bytes..)
+            .ok_or_else(ends_too_soon)?;
+        self.engine = Engine::new(self.data)?;
         Ok(())
     }
 
@@ -117,7 +138,9 @@ impl<'a, V: Visitor> SliceParser<'a, V> {
         let last_bit = self.engine.bit_position() - 1;
         match self.data.get((last_bit / 8) as usize..) {
             Some([byte, rest @ ..]) if byte << (last_bit % 8) == 0x80 => Ok(rest),
-            Some([_, ..]) => Err(Error::damaged("the slice data lacks the stop bit that it announces")),
+            Some([_, ..]) => Err(Error::damaged(
+                "the slice data lacks the stop bit that it announces",
+            )),
             _ => Err(ends_too_soon()),
         }
     }

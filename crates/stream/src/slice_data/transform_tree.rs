@@ -18,7 +18,11 @@ pub(super) struct Partition {
 }
 
 impl Partition {
-    pub(super) const INTER: Self = Self { luma: Direction::Inter, chroma: Direction::Inter, chroma_follows_luma: true };
+    pub(super) const INTER: Self = Self {
+        luma: Direction::Inter,
+        chroma: Direction::Inter,
+        chroma_follows_luma: true,
+    };
 }
 
 /// What the transform tree needs of its coding unit.
@@ -47,20 +51,45 @@ struct Node {
 
 impl<V: Visitor> SliceParser<'_, V> {
     #[inline(always)]
-    pub(super) fn transform_tree(&mut self, x: u32, y: u32, log2_size: u8, must_split: bool) -> Result<(), Error> {
-        let chroma_flags = if self.chroma == ChromaFormat::Monochrome { 0 } else { CB | CR };
-        let root = Node { x: x as u16, y: y as u16, log2_size, depth: 0, chroma_flags };
+    pub(super) fn transform_tree(
+        &mut self,
+        x: u32,
+        y: u32,
+        log2_size: u8,
+        must_split: bool,
+    ) -> Result<(), Error> {
+        let chroma_flags = if self.chroma == ChromaFormat::Monochrome {
+            0
+        } else {
+            CB | CR
+        };
+        let root = Node {
+            x: x as u16,
+            y: y as u16,
+            log2_size,
+            depth: 0,
+            chroma_flags,
+        };
         self.transform_node(root, must_split, self.unit.partitions[0])
     }
 
     #[inline(always)]
-    fn transform_node(&mut self, mut node: Node, must_split: bool, partition: Partition) -> Result<(), Error> {
-        let Node { log2_size, depth, .. } = node;
+    fn transform_node(
+        &mut self,
+        mut node: Node,
+        must_split: bool,
+        partition: Partition,
+    ) -> Result<(), Error> {
+        let Node {
+            log2_size, depth, ..
+        } = node;
         let split = must_split
             || log2_size > self.sizes.log2_max_tb
             || (depth < self.unit.max_depth
                 && log2_size > self.sizes.log2_min_tb
-                && self.engine.decision(&mut self.contexts.split_transform[usize::from(5 - log2_size)]));
+                && self
+                    .engine
+                    .decision(&mut self.contexts.split_transform[usize::from(5 - log2_size)]));
         // Subsampled chroma stops at 4x4, so four 4x4 luma blocks share their parent's flags.
         if log2_size > 2 || self.chroma == ChromaFormat::Yuv444 {
             let two_blocks = self.chroma == ChromaFormat::Yuv422 && (!split || log2_size == 3);
@@ -76,15 +105,36 @@ impl<V: Visitor> SliceParser<'_, V> {
             }
             node.chroma_flags = flags;
         }
-        if split { self.transform_quarters(node, partition) } else { self.transform_unit(node, partition) }
+        if split {
+            self.transform_quarters(node, partition)
+        } else {
+            self.transform_unit(node, partition)
+        }
     }
 
     fn transform_quarters(&mut self, parent: Node, inherited: Partition) -> Result<(), Error> {
         let log2_size = parent.log2_size - 1;
         for index in 0..4u16 {
-            let (x, y) = (parent.x + ((index & 1) << log2_size), parent.y + ((index >> 1) << log2_size));
-            let partition = if parent.depth == 0 { self.unit.partitions[usize::from(index)] } else { inherited };
-            self.transform_node(Node { x, y, log2_size, depth: parent.depth + 1, ..parent }, false, partition)?;
+            let (x, y) = (
+                parent.x + ((index & 1) << log2_size),
+                parent.y + ((index >> 1) << log2_size),
+            );
+            let partition = if parent.depth == 0 {
+                self.unit.partitions[usize::from(index)]
+            } else {
+                inherited
+            };
+            self.transform_node(
+                Node {
+                    x,
+                    y,
+                    log2_size,
+                    depth: parent.depth + 1,
+                    ..parent
+                },
+                false,
+                partition,
+            )?;
         }
         if log2_size == 2 && self.chroma != ChromaFormat::Yuv444 {
             self.chroma_blocks(parent, parent.chroma_flags, inherited.chroma)?;
@@ -97,15 +147,26 @@ impl<V: Visitor> SliceParser<'_, V> {
         let has_chroma = node.chroma_flags != 0;
         // The only block of an inter unit with a residual must be coded.
         let implied = !self.unit.intra & (node.depth == 0) & !has_chroma;
-        let has_luma = implied || self.engine.decision(&mut self.contexts.cbf_luma[usize::from(node.depth == 0)]);
+        let has_luma = implied
+            || self
+                .engine
+                .decision(&mut self.contexts.cbf_luma[usize::from(node.depth == 0)]);
         if self.quantiser.delta_pending & (has_luma | has_chroma) {
-            self.quantiser.read_delta(&mut self.engine, &mut self.contexts)?;
+            self.quantiser
+                .read_delta(&mut self.engine, &mut self.contexts)?;
         }
         if self.quantiser.chroma_offset_pending && has_chroma && !self.unit.bypass {
-            self.quantiser.read_chroma_offset(&mut self.engine, &mut self.contexts);
+            self.quantiser
+                .read_chroma_offset(&mut self.engine, &mut self.contexts);
         }
         if has_luma {
-            self.residual_block(node.x, node.y, node.log2_size, Component::Luma, partition.luma)?;
+            self.residual_block(
+                node.x,
+                node.y,
+                node.log2_size,
+                Component::Luma,
+                partition.luma,
+            )?;
         }
         if self.cross_component && has_luma && partition.chroma_follows_luma {
             self.cross_component_blocks(node, partition.chroma)
@@ -121,7 +182,8 @@ impl<V: Visitor> SliceParser<'_, V> {
         for (index, component) in [CB, CR].into_iter().enumerate() {
             let scale = &mut self.contexts.residual_scale[index];
             if unary(4, |bin| self.engine.decision(&mut scale[bin])) != 0 {
-                self.engine.decision(&mut self.contexts.residual_scale_sign[index]);
+                self.engine
+                    .decision(&mut self.contexts.residual_scale_sign[index]);
             }
             self.chroma_blocks(node, node.chroma_flags & component, direction)?;
         }
@@ -129,12 +191,21 @@ impl<V: Visitor> SliceParser<'_, V> {
     }
 
     #[inline(always)]
-    fn chroma_blocks(&mut self, node: Node, mut flags: u8, direction: Direction) -> Result<(), Error> {
+    fn chroma_blocks(
+        &mut self,
+        node: Node,
+        mut flags: u8,
+        direction: Direction,
+    ) -> Result<(), Error> {
         while flags != 0 {
             let (shift_x, shift_y) = self.chroma_shifts;
             let log2_size = node.log2_size - shift_x;
             let index = flags.trailing_zeros() as u16;
-            let component = if index < 2 { Component::Cb } else { Component::Cr };
+            let component = if index < 2 {
+                Component::Cb
+            } else {
+                Component::Cr
+            };
             let y = (node.y >> shift_y) + ((index & 1) << log2_size);
             self.residual_block(node.x >> shift_x, y, log2_size, component, direction)?;
             flags &= flags - 1;

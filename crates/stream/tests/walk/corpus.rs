@@ -5,7 +5,9 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use hevc_residual::Backend;
-use hevc_residual_stream::{CodingUnit, Digest, Picture, Prediction, ResidualBlock, Visitor, Walker};
+use hevc_residual_stream::{
+    CodingUnit, Digest, Picture, Prediction, ResidualBlock, Visitor, Walker,
+};
 
 use crate::support::{digest, fixture, fixtures, input, walk, walk_with};
 
@@ -24,7 +26,10 @@ fn check_folder(folder: &Path) {
     assert!(totals.lines().count() > 1);
     for row in totals.lines().skip(1) {
         let (name, totals) = row.split_once('\t').unwrap();
-        let totals: Vec<u64> = totals.split('\t').map(|total| total.parse().unwrap()).collect();
+        let totals: Vec<u64> = totals
+            .split('\t')
+            .map(|total| total.parse().unwrap())
+            .collect();
         let stream = fs::read(folder.join(name)).unwrap();
         let expected = fs::read_to_string(folder.join(format!("{name}.tsv"))).unwrap();
         for backend in Backend::available() {
@@ -32,7 +37,11 @@ fn check_folder(folder: &Path) {
             let label = format!("{name} on {}", backend.name());
             let found = walk_with::<Digest>(&walker, &stream);
             assert_eq!(found.faults, [], "{label}");
-            assert_eq!(found.lines(), expected.lines().skip(1).collect::<Vec<_>>(), "{label}");
+            assert_eq!(
+                found.lines(),
+                expected.lines().skip(1).collect::<Vec<_>>(),
+                "{label}"
+            );
 
             let counted = walk_with::<Counting>(&walker, &stream).clean().pictures;
             let columns: [fn(&Picture) -> u64; 5] = [
@@ -42,12 +51,20 @@ fn check_folder(folder: &Path) {
                 |picture| picture.bins.context_bins(),
                 |picture| picture.bins.bypass_bins(),
             ];
-            let sums = columns.map(|column| counted.iter().map(|(picture, _)| column(picture)).sum::<u64>());
+            let sums = columns.map(|column| {
+                counted
+                    .iter()
+                    .map(|(picture, _)| column(picture))
+                    .sum::<u64>()
+            });
             assert_eq!(sums[..], totals, "{label}");
         }
     }
     let backends: Vec<_> = Backend::available().map(Backend::name).collect();
-    eprintln!("checked {} streams on {backends:?}", totals.lines().count() - 1);
+    eprintln!(
+        "checked {} streams on {backends:?}",
+        totals.lines().count() - 1
+    );
 }
 
 #[test]
@@ -73,7 +90,10 @@ fn threads_change_nothing() {
     assert!(single.faults.len() > 3 && single.pictures.len() > 50);
     for threads in [2, 3, 64, usize::MAX] {
         let parallel = walk_with::<Digest>(&Walker::new().threads(threads), &stream);
-        assert_eq!((parallel.lines(), &parallel.faults), (single.lines(), &single.faults));
+        assert_eq!(
+            (parallel.lines(), &parallel.faults),
+            (single.lines(), &single.faults)
+        );
     }
 }
 
@@ -98,8 +118,14 @@ fn a_walk_stops_when_told_and_reads_only_a_little_ahead() {
             reported += 1;
             ControlFlow::Break(())
         };
-        Walker::new().threads(threads).walk(input(&stream), |_| started += 1, stop).unwrap();
-        assert!(reported == 1 && started <= 16, "{started} started, {reported} reported");
+        Walker::new()
+            .threads(threads)
+            .walk(input(&stream), |_| started += 1, stop)
+            .unwrap();
+        assert!(
+            reported == 1 && started <= 16,
+            "{started} started, {reported} reported"
+        );
     }
 }
 
@@ -135,7 +161,10 @@ impl Visitor for Units {
     fn coding_unit(&mut self, unit: &CodingUnit) {
         if let Some(qp) = self.block_qp.take() {
             assert_eq!(unit.qp, qp);
-            assert!(matches!(unit.prediction, Prediction::Intra | Prediction::Inter));
+            assert!(matches!(
+                unit.prediction,
+                Prediction::Intra | Prediction::Inter
+            ));
         }
         self.units.push(*unit);
     }
@@ -148,7 +177,9 @@ fn coding_units_cover_each_picture_once() {
             let columns = picture.info.width as usize / 8;
             let mut covered = vec![0; columns * picture.info.height as usize / 8];
             for unit in found.units {
-                let cells = |start: u16| usize::from(start / 8)..usize::from(start / 8) + (1 << (unit.log2_size - 3));
+                let cells = |start: u16| {
+                    usize::from(start / 8)..usize::from(start / 8) + (1 << (unit.log2_size - 3))
+                };
                 for y in cells(unit.y) {
                     cells(unit.x).for_each(|x| covered[y * columns + x] += 1);
                 }

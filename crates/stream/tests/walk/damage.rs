@@ -5,7 +5,12 @@ use hevc_residual_stream::ErrorKind;
 use crate::support::{Nal, digest, fixture, is_slice, join, nals, slices};
 use crate::writer::{Sequence, Slice};
 
-const SLICED: [&str; 4] = ["slices", "tiles-segments", "tiles-slices", "wavefront-slices"];
+const SLICED: [&str; 4] = [
+    "slices",
+    "tiles-segments",
+    "tiles-slices",
+    "wavefront-slices",
+];
 
 /// Applies `change` to each slice segment in turn, and expects it to cost that picture alone.
 fn assert_local(change: impl Fn(&mut Nal), cause: &str) {
@@ -20,7 +25,13 @@ fn assert_local(change: impl Fn(&mut Nal), cause: &str) {
             let mut expected = all.clone();
             expected.remove(picture);
             assert_eq!(found.lines(), expected, "{label}");
-            assert!(found.faults.iter().all(|fault| fault.picture() == Some(picture as u64)), "{label}");
+            assert!(
+                found
+                    .faults
+                    .iter()
+                    .all(|fault| fault.picture() == Some(picture as u64)),
+                "{label}"
+            );
             assert!(found.faults[0].cause().contains(cause), "{label}");
             if !changed[place].is_empty() {
                 let offset = join(&changed[..place]).len() as u64 + 3;
@@ -48,7 +59,12 @@ fn a_slice_with_a_byte_too_few() {
 #[test]
 fn the_slices_after_a_damaged_one_are_read() {
     let sequence = Sequence::default();
-    let [first, second] = [0, 1].map(|address| sequence.slice(&Slice { ctbs: address..address + 1, ..Slice::default() }));
+    let [first, second] = [0, 1].map(|address| {
+        sequence.slice(&Slice {
+            ctbs: address..address + 1,
+            ..Slice::default()
+        })
+    });
     let cut = first[..4].to_vec();
     let found = digest(&sequence.stream(&[cut, second]));
     found.fault("ends too soon");
@@ -58,9 +74,19 @@ fn the_slices_after_a_damaged_one_are_read() {
 #[test]
 fn a_loss_across_two_pictures_does_not_merge_them() {
     let sequence = Sequence::default();
-    let half = |poc_lsb, ctbs| sequence.slice(&Slice { poc_lsb: Some(poc_lsb), ctbs, ..Slice::default() });
+    let half = |poc_lsb, ctbs| {
+        sequence.slice(&Slice {
+            poc_lsb: Some(poc_lsb),
+            ctbs,
+            ..Slice::default()
+        })
+    };
     let found = digest(&sequence.stream(&[half(1, 0..1), half(2, 1..2)]));
-    let pictures: Vec<_> = found.pictures.iter().map(|(picture, _)| (picture.info.poc, picture.damaged)).collect();
+    let pictures: Vec<_> = found
+        .pictures
+        .iter()
+        .map(|(picture, _)| (picture.info.poc, picture.damaged))
+        .collect();
     assert_eq!(pictures, [(1, true), (2, true)]);
 }
 
@@ -71,13 +97,22 @@ fn a_cut_off_stream_keeps_its_whole_pictures() {
     let offset = all.pictures[2].0.info.offset;
     let found = digest(&stream[..offset as usize + 40]);
     assert_eq!(found.lines(), all.lines()[..2]);
-    assert_eq!(found.fault("ends too soon").to_string(), format!("picture 2, byte {offset}: the slice data ends too soon"));
+    assert_eq!(
+        found.fault("ends too soon").to_string(),
+        format!("picture 2, byte {offset}: the slice data ends too soon")
+    );
 }
 
 #[test]
 fn a_capture_that_starts_in_mid_stream() {
     let stream = fixture("low-delay-p");
-    let tail = join(&nals("low-delay-p").into_iter().filter(is_slice).skip(1).collect::<Vec<_>>());
+    let tail = join(
+        &nals("low-delay-p")
+            .into_iter()
+            .filter(is_slice)
+            .skip(1)
+            .collect::<Vec<_>>(),
+    );
     let found = digest(&[&tail[20..], &stream].concat());
     assert_eq!(found.checksums(), digest(&stream).checksums());
     assert!(found.faults[0].cause().contains("starts in the middle"));
@@ -100,11 +135,46 @@ fn an_unusable_parameter_set_matters_only_to_its_pictures() {
     let plain = Sequence::default();
     let picture = [plain.slice(&Slice::default())];
     for (sequence, kind, cause) in [
-        (Sequence { profile: 9, ..plain }, ErrorKind::Unsupported, "screen-content"),
-        (Sequence { screen_content: [true, false], ..plain }, ErrorKind::Unsupported, "screen-content"),
-        (Sequence { screen_content: [false, true], ..plain }, ErrorKind::Unsupported, "screen-content"),
-        (Sequence { size: [65_536, 16], ..plain }, ErrorKind::Limit, "65536x16"),
-        (Sequence { size: [40_000, 40_000], ..plain }, ErrorKind::Limit, "40000x40000"),
+        (
+            Sequence {
+                profile: 9,
+                ..plain
+            },
+            ErrorKind::Unsupported,
+            "screen-content",
+        ),
+        (
+            Sequence {
+                screen_content: [true, false],
+                ..plain
+            },
+            ErrorKind::Unsupported,
+            "screen-content",
+        ),
+        (
+            Sequence {
+                screen_content: [false, true],
+                ..plain
+            },
+            ErrorKind::Unsupported,
+            "screen-content",
+        ),
+        (
+            Sequence {
+                size: [65_536, 16],
+                ..plain
+            },
+            ErrorKind::Limit,
+            "65536x16",
+        ),
+        (
+            Sequence {
+                size: [40_000, 40_000],
+                ..plain
+            },
+            ErrorKind::Limit,
+            "40000x40000",
+        ),
     ] {
         digest(&[sequence.stream(&[]), plain.stream(&picture)].concat()).clean();
         let found = digest(&[sequence.stream(&picture), plain.stream(&picture)].concat());
@@ -115,7 +185,10 @@ fn an_unusable_parameter_set_matters_only_to_its_pictures() {
 
 #[test]
 fn a_200_megapixel_picture_is_within_the_limits() {
-    let sequence = Sequence { size: [16_384, 12_288], ..Sequence::default() };
+    let sequence = Sequence {
+        size: [16_384, 12_288],
+        ..Sequence::default()
+    };
     let found = digest(&sequence.stream(&[sequence.slice(&Slice::default())]));
     found.fault("blocks 2 to 786431");
 }
@@ -130,14 +203,24 @@ fn parameter_sets_alone_are_no_stream() {
 fn a_flipped_bit_never_reaches_the_next_sequence() {
     let next = fixture("qp-51");
     let expected = digest(&next).checksums();
-    for name in ["qp-51", "weighted", "tiles-segments", "444-chroma-qp-lists", "pcm", "x265-hrd"] {
+    for name in [
+        "qp-51",
+        "weighted",
+        "tiles-segments",
+        "444-chroma-qp-lists",
+        "pcm",
+        "x265-hrd",
+    ] {
         let mut stream = fixture(name);
         stream.truncate(2500);
         // Every bit of the headers, then a sample of the slice data.
         for bit in (7 * 8..120 * 8).chain((120 * 8..stream.len() * 8).step_by(61)) {
             let mut flipped = [&stream[..], &next].concat();
             flipped[bit / 8] ^= 0x80 >> (bit % 8);
-            assert!(digest(&flipped).checksums().ends_with(&expected), "{name}, bit {bit}");
+            assert!(
+                digest(&flipped).checksums().ends_with(&expected),
+                "{name}, bit {bit}"
+            );
         }
     }
 }

@@ -6,7 +6,10 @@ use crate::support::{Nal, digest, fixture, is_slice, join, nals};
 fn assert_ordinary(change: impl Fn(Nal) -> Vec<Nal>) {
     for name in ["slices", "wavefront-slices"] {
         let changed: Vec<_> = nals(name).into_iter().flat_map(&change).collect();
-        assert_eq!(digest(&join(&changed)).clean().lines(), digest(&fixture(name)).lines());
+        assert_eq!(
+            digest(&join(&changed)).clean().lines(),
+            digest(&fixture(name)).lines()
+        );
     }
 }
 
@@ -24,7 +27,10 @@ fn zero_bytes_around_units() {
     }
     let stream = fixture("intra");
     let padded = [&[0; 100][..], &stream, &vec![0; 200_000], &stream].concat();
-    assert_eq!(digest(&padded).clean().checksums(), digest(&stream).checksums().repeat(2));
+    assert_eq!(
+        digest(&padded).clean().checksums(),
+        digest(&stream).checksums().repeat(2)
+    );
 }
 
 #[test]
@@ -39,14 +45,23 @@ fn spare_bytes_after_parameter_sets() {
 
 #[test]
 fn filler_reserved_and_unknown_units() {
-    let others = (10..16).chain(22..32).chain(38..64).map(|kind: u8| vec![kind << 1, 1, 0xff, 0xff, 0x80]);
+    let others = (10..16)
+        .chain(22..32)
+        .chain(38..64)
+        .map(|kind: u8| vec![kind << 1, 1, 0xff, 0xff, 0x80]);
     assert_ordinary(|nal| [nal].into_iter().chain(others.clone()).collect());
 }
 
 #[test]
 fn higher_layers() {
     assert_ordinary(|nal| {
-        let copy = |first: u8, second: u8| [&[nal[0] | first, nal[1] | second], &nal[2..nal.len() / 2 + 2]].concat();
+        let copy = |first: u8, second: u8| {
+            [
+                &[nal[0] | first, nal[1] | second],
+                &nal[2..nal.len() / 2 + 2],
+            ]
+            .concat()
+        };
         vec![nal.clone(), copy(0, 8), copy(1, 0)]
     });
 }
@@ -54,13 +69,29 @@ fn higher_layers() {
 #[test]
 fn parameter_sets_repeated_between_slices() {
     let (slices, sets): (Vec<_>, Vec<_>) = nals("slices").into_iter().partition(is_slice);
-    let stream: Vec<_> = slices.into_iter().flat_map(|slice| [join(&sets), join(&[slice])].concat()).collect();
-    assert_eq!(digest(&stream).clean().lines(), digest(&fixture("slices")).lines());
+    let stream: Vec<_> = slices
+        .into_iter()
+        .flat_map(|slice| [join(&sets), join(&[slice])].concat())
+        .collect();
+    assert_eq!(
+        digest(&stream).clean().lines(),
+        digest(&fixture("slices")).lines()
+    );
 }
 
 #[test]
 fn parameter_sets_replaced_by_another_size_and_format() {
-    let parts = ["tiles", "wavefront-narrow", "444-16bit-extended", "422-scaling", "intra"].map(fixture);
-    let expected: Vec<_> = parts.iter().flat_map(|part| digest(part).checksums()).collect();
+    let parts = [
+        "tiles",
+        "wavefront-narrow",
+        "444-16bit-extended",
+        "422-scaling",
+        "intra",
+    ]
+    .map(fixture);
+    let expected: Vec<_> = parts
+        .iter()
+        .flat_map(|part| digest(part).checksums())
+        .collect();
     assert_eq!(digest(&parts.concat()).clean().checksums(), expected);
 }

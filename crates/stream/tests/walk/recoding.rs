@@ -28,7 +28,15 @@ fn scaled_values(recoded: &Recoded) -> Vec<i32> {
         for block in &segment.blocks {
             let mut out = vec![0i32; block.block.area()];
             let scaling = recoded.scaling(block);
-            Backend::best().decode(&mut engine, &mut contexts, block.block, Some(&scaling), &mut out).unwrap();
+            Backend::best()
+                .decode(
+                    &mut engine,
+                    &mut contexts,
+                    block.block,
+                    Some(&scaling),
+                    &mut out,
+                )
+                .unwrap();
             values.extend(out);
         }
         assert!(engine.terminate());
@@ -38,10 +46,21 @@ fn scaled_values(recoded: &Recoded) -> Vec<i32> {
 
 #[test]
 fn values_and_bins_survive() {
-    for name in ["slices", "scaling-custom", "444-scaling", "444-16bit-aligned", "444-lossless-rdpcm", "tiles-segments"] {
+    for name in [
+        "slices",
+        "scaling-custom",
+        "444-scaling",
+        "444-16bit-aligned",
+        "444-lossless-rdpcm",
+        "tiles-segments",
+    ] {
         let stream = fixture(name);
         let recoded = Recoded::from_input(input(&stream), None).unwrap();
-        let expected: Vec<_> = walk::<Scaled>(&stream).pictures.into_iter().flat_map(|(_, found)| found.0).collect();
+        let expected: Vec<_> = walk::<Scaled>(&stream)
+            .pictures
+            .into_iter()
+            .flat_map(|(_, found)| found.0)
+            .collect();
         assert!(scaled_values(&recoded) == expected, "{name}");
 
         let (mut bins, mut nonzero) = (BinCounts::default(), 0);
@@ -51,7 +70,10 @@ fn values_and_bins_survive() {
         }
         assert_eq!(recoded.bins, bins, "{name}");
         for backend in Backend::available() {
-            assert_eq!([false, true].map(|scaled| recoded.replay(backend, scaled)), [Ok(nonzero); 2]);
+            assert_eq!(
+                [false, true].map(|scaled| recoded.replay(backend, scaled)),
+                [Ok(nonzero); 2]
+            );
         }
     }
 }
@@ -70,7 +92,9 @@ fn a_budget_keeps_the_first_blocks() {
 #[test]
 fn a_damaged_picture_is_reported_and_left_out() {
     let mut stream = fixture("low-delay-p");
+    let intact = Recoded::from_input(input(&stream), None).unwrap();
     stream[1000] ^= 1;
     let recoded = Recoded::from_input(input(&stream), None).unwrap();
-    assert_eq!((recoded.damage[0].picture(), recoded.segments[0].picture), (Some(0), 1));
+    assert_eq!(recoded.damage[0].picture(), Some(0));
+    assert_eq!(recoded.segments, intact.segments[1..]);
 }

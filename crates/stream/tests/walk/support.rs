@@ -24,14 +24,21 @@ pub struct Walk<V> {
 }
 
 pub fn walk_with<V: Visitor + Default + Send>(walker: &Walker, stream: &[u8]) -> Walk<V> {
-    let mut walk = Walk { pictures: Vec::new(), faults: Vec::new() };
-    let end = walker.walk(input(stream), |_| V::default(), |event| {
-        match event {
-            Event::Picture(picture, visitor) => walk.pictures.push((picture, visitor)),
-            Event::Damage(error) => walk.faults.push(error),
-        }
-        ControlFlow::Continue(())
-    });
+    let mut walk = Walk {
+        pictures: Vec::new(),
+        faults: Vec::new(),
+    };
+    let end = walker.walk(
+        input(stream),
+        |_| V::default(),
+        |event| {
+            match event {
+                Event::Picture(picture, visitor) => walk.pictures.push((picture, visitor)),
+                Event::Damage(error) => walk.faults.push(error),
+            }
+            ControlFlow::Continue(())
+        },
+    );
     walk.faults.extend(end.err());
     walk
 }
@@ -50,7 +57,11 @@ impl<V> Walk<V> {
     /// The only fault, which must mention `cause`.
     #[track_caller]
     pub fn fault(&self, cause: &str) -> &Error {
-        assert!(matches!(&self.faults[..], [fault] if fault.cause().contains(cause)), "{:?}", self.faults);
+        assert!(
+            matches!(&self.faults[..], [fault] if fault.cause().contains(cause)),
+            "{:?}",
+            self.faults
+        );
         &self.faults[0]
     }
 }
@@ -59,11 +70,23 @@ impl Walk<Digest> {
     /// The digest lines of the intact pictures.
     pub fn lines(&self) -> Vec<String> {
         let line = |(picture, digest): &(Picture, Digest)| {
-            let Picture { info, blocks, nonzero, .. } = picture;
+            let Picture {
+                info,
+                blocks,
+                nonzero,
+                ..
+            } = picture;
             let (levels, scaled) = (digest.levels_crc32(), digest.scaled_crc32());
-            format!("{}\t{}\t{blocks}\t{nonzero}\t{levels:08x}\t{scaled:08x}", info.index, info.poc)
+            format!(
+                "{}\t{}\t{blocks}\t{nonzero}\t{levels:08x}\t{scaled:08x}",
+                info.index, info.poc
+            )
         };
-        self.pictures.iter().filter(|(picture, _)| !picture.damaged).map(line).collect()
+        self.pictures
+            .iter()
+            .filter(|(picture, _)| !picture.damaged)
+            .map(line)
+            .collect()
     }
 
     /// The checksums alone, for streams whose numbering differs.
@@ -81,13 +104,20 @@ pub type Nal = Vec<u8>;
 
 pub fn nals(name: &str) -> Vec<Nal> {
     let stream = fixture(name);
-    let starts: Vec<_> = memchr::memmem::find_iter(&stream, &[0, 0, 1]).chain([stream.len()]).collect();
+    let starts: Vec<_> = memchr::memmem::find_iter(&stream, &[0, 0, 1])
+        .chain([stream.len()])
+        .collect();
     let trimmed = |nal: &[u8]| nal[..=nal.iter().rposition(|&byte| byte != 0).unwrap()].to_vec();
-    starts.windows(2).map(|pair| trimmed(&stream[pair[0] + 3..pair[1]])).collect()
+    starts
+        .windows(2)
+        .map(|pair| trimmed(&stream[pair[0] + 3..pair[1]]))
+        .collect()
 }
 
 pub fn join(nals: &[Nal]) -> Vec<u8> {
-    nals.iter().flat_map(|nal| [&[0, 0, 1], &nal[..]].concat()).collect()
+    nals.iter()
+        .flat_map(|nal| [&[0, 0, 1], &nal[..]].concat())
+        .collect()
 }
 
 pub fn is_slice(nal: &Nal) -> bool {
@@ -101,5 +131,9 @@ pub fn slices(nals: &[Nal]) -> Vec<(usize, usize)> {
         pictures += usize::from(nal[2] >> 7);
         (place, pictures - 1)
     };
-    nals.iter().enumerate().filter(|(_, nal)| is_slice(nal)).map(numbered).collect()
+    nals.iter()
+        .enumerate()
+        .filter(|(_, nal)| is_slice(nal))
+        .map(numbered)
+        .collect()
 }

@@ -17,7 +17,11 @@ pub struct Bits(Vec<bool>);
 
 impl Bits {
     pub fn u(&mut self, count: u32, value: u32) -> &mut Self {
-        self.0.extend((0..count).rev().map(|bit| value.checked_shr(bit).unwrap_or(0) & 1 == 1));
+        self.0.extend(
+            (0..count)
+                .rev()
+                .map(|bit| value.checked_shr(bit).unwrap_or(0) & 1 == 1),
+        );
         self
     }
 
@@ -36,7 +40,12 @@ impl Bits {
     /// Aligns, appends `data` and escapes.
     fn nal(&mut self, kind: u8, data: &[u8]) -> Nal {
         self.flag(true);
-        let pack = |bits: &[bool]| bits.iter().zip((0..8).rev()).map(|(&bit, place)| u8::from(bit) << place).sum();
+        let pack = |bits: &[bool]| {
+            bits.iter()
+                .zip((0..8).rev())
+                .map(|(&bit, place)| u8::from(bit) << place)
+                .sum()
+        };
         let mut nal = vec![kind << 1, 1];
         for byte in self.0.chunks(8).map(pack).chain(data.iter().copied()) {
             if nal.ends_with(&[0, 0]) && byte <= 3 {
@@ -102,7 +111,13 @@ pub struct Slice {
 impl Default for Slice {
     fn default() -> Self {
         let references: Part = |bits| bits.flag(false).ue(1).ue(0).ue(0).flag(true).flag(false);
-        Self { poc_lsb: None, ctbs: 0..2, colour_plane: 0, references, chroma_offset: None }
+        Self {
+            poc_lsb: None,
+            ctbs: 0..2,
+            colour_plane: 0,
+            references,
+            chroma_offset: None,
+        }
     }
 }
 
@@ -120,28 +135,53 @@ impl Sequence {
 
     pub fn sps(&self) -> Nal {
         let bits = &mut Bits::default();
-        bits.u(4, 0).u(3, self.sub_layers - 1).flag(true).u(8, self.profile).u(80, 0).u(8, 186);
+        bits.u(4, 0)
+            .u(3, self.sub_layers - 1)
+            .flag(true)
+            .u(8, self.profile)
+            .u(80, 0)
+            .u(8, 186);
         if self.sub_layers > 1 {
             let lower = self.sub_layers - 1;
-            bits.u(2 * lower, u32::MAX).u(16 - 2 * lower, 0).u(96 * lower, 0);
+            bits.u(2 * lower, u32::MAX)
+                .u(16 - 2 * lower, 0)
+                .u(96 * lower, 0);
         }
-        bits.ue(0).ue(3).flag(self.separate_planes).ue(self.size[0]).ue(self.size[1]).flag(false);
+        bits.ue(0)
+            .ue(3)
+            .flag(self.separate_planes)
+            .ue(self.size[0])
+            .ue(self.size[1])
+            .flag(false);
         bits.ue(0).ue(0).ue(0).flag(true); // depths, order count, ordering for each sub-layer
         for _ in 0..self.sub_layers {
             bits.ue(6).ue(0).ue(0);
         }
         bits.ue(1).ue(0).ue(0).ue(2).ue(0).ue(0).u(4, 0); // sizes; no lists, AMP, SAO or PCM
         (self.reference_sets)(bits).u(2, 0);
-        (self.vui)(bits).u(4, 0b1100).flag(self.screen_content[0]).u(4, 0);
+        (self.vui)(bits)
+            .u(4, 0b1100)
+            .flag(self.screen_content[0])
+            .u(4, 0);
         bits.u(9, 0b10).nal(33, &[]) // persistent Rice adaptation
     }
 
     pub fn pps(&self) -> Nal {
         let bits = &mut Bits::default();
-        bits.ue(0).ue(0).flag(false).flag(self.header_extras).u(3, 2 * u32::from(self.header_extras));
+        bits.ue(0)
+            .ue(0)
+            .flag(false)
+            .flag(self.header_extras)
+            .u(3, 2 * u32::from(self.header_extras));
         bits.u(2, 0).ue(0).ue(0).se(0).u(3, 0).se(0).se(0).u(9, 0);
-        bits.flag(self.list_modification).ue(0).flag(self.header_extras);
-        bits.u(4, 0b1100).flag(self.screen_content[1]).u(4, 0).flag(false).flag(self.chroma_offsets > 0);
+        bits.flag(self.list_modification)
+            .ue(0)
+            .flag(self.header_extras);
+        bits.u(4, 0b1100)
+            .flag(self.screen_content[1])
+            .u(4, 0)
+            .flag(false)
+            .flag(self.chroma_offsets > 0);
         if self.chroma_offsets > 0 {
             bits.ue(0).ue(self.chroma_offsets as u32 - 1);
             for &[cb, cr] in &CHROMA_OFFSETS[..self.chroma_offsets] {
@@ -157,9 +197,14 @@ impl Sequence {
         let first = slice.ctbs.start == 0 && slice.colour_plane == 0;
         bits.flag(first).u(idr.into(), 0).ue(0);
         if !first {
-            bits.u((self.size[0] * self.size[1] / 256 - 1).ilog2() + 1, slice.ctbs.start);
+            bits.u(
+                (self.size[0] * self.size[1] / 256 - 1).ilog2() + 1,
+                slice.ctbs.start,
+            );
         }
-        bits.u(2 * extras, 0).ue(if idr { 2 } else { 1 }).u(extras, 0);
+        bits.u(2 * extras, 0)
+            .ue(if idr { 2 } else { 1 })
+            .u(extras, 0);
         bits.u(2 * u32::from(self.separate_planes), slice.colour_plane);
         if let Some(lsb) = slice.poc_lsb {
             (slice.references)(bits.u(4, lsb)).ue(0); // five merge candidates
@@ -173,10 +218,21 @@ impl Sequence {
 
     fn slice_data(&self, slice: &Slice) -> Vec<u8> {
         let inter = slice.poc_lsb.is_some();
-        let values = if inter { [154, 154, 152, 149, 111] } else { [184, 184, 63, 94, 141] };
+        let values = if inter {
+            [154, 154, 152, 149, 111]
+        } else {
+            [184, 184, 63, 94, 141]
+        };
         let state = |value| Context::new(value, QP).state();
-        let [mut partition, mut probable, mut chroma_mode, mut cbf_chroma, mut cbf_luma] = values.map(state);
-        let [mut skip, mut intra, mut offset_flag, mut offset_index] = [197, 149, 154, 154].map(state);
+        let [
+            mut partition,
+            mut probable,
+            mut chroma_mode,
+            mut cbf_chroma,
+            mut cbf_luma,
+        ] = values.map(state);
+        let [mut skip, mut intra, mut offset_flag, mut offset_index] =
+            [197, 149, 154, 154].map(state);
         let mut states = ContextStates::new(if inter { InitType::One } else { InitType::Zero }, QP);
         let components = [Component::Luma, Component::Cb, Component::Cr];
         let components = &components[..if self.separate_planes { 1 } else { 3 }];
@@ -207,10 +263,13 @@ impl Sequence {
                 }
             }
             for (number, &component) in (slice.colour_plane..).zip(components) {
-                let block = Block::new(4, component, Scan::Diagonal, Tools::PERSISTENT_RICE).unwrap();
+                let block =
+                    Block::new(4, component, Scan::Diagonal, Tools::PERSISTENT_RICE).unwrap();
                 let mut levels = [0; 256];
                 levels[0] = level(ctb, number);
-                encoder.block(&mut states, block, BlockFlags::default(), &levels).unwrap();
+                encoder
+                    .block(&mut states, block, BlockFlags::default(), &levels)
+                    .unwrap();
             }
         }
         encoder.finish()
