@@ -3,8 +3,10 @@
 
 #![no_main]
 
+use std::ffi::CString;
 use std::ptr;
 
+use hevc_residual::draft::{self, Init, Variant};
 use hevc_residual::{
     BinCounts, Block, Coefficient, Component, ContextStates, EngineState, Error, InitType, Rdpcm,
     Residual, Scaling, Scan, Tools, reference,
@@ -149,6 +151,24 @@ impl Host<'_> {
         }
     }
 
+    /// What a call must give, with `decode` as its syntax's reference.
+    fn expect(
+        &self,
+        start: &HevcResidualEngine,
+        fields: &HevcResidualBlock,
+        decode: impl FnOnce(&mut reference::Engine, Block, Option<&Scaling>) -> Result<Residual, Error>,
+    ) -> Result<(HevcResidualResult, EngineState), HevcResidualStatus> {
+        if hevc_residual_backend_name(start.backend).is_null() {
+            return Err(HEVC_RESIDUAL_ERROR_BACKEND);
+        }
+        let (block, scaling) =
+            meaning(fields, &self.matrix).ok_or(HEVC_RESIDUAL_ERROR_PARAMETER)?;
+        let mut engine =
+            reference::Engine::resume(self.data, registers(start)).map_err(status_of)?;
+        let residual = decode(&mut engine, block, scaling.as_ref()).map_err(status_of)?;
+        Ok((result_of(residual), engine.state()))
+    }
+
     fn block<C: Coefficient>(
         &mut self,
         input: &mut Unstructured,
@@ -171,37 +191,29 @@ impl Host<'_> {
         };
         assert_ne!(status, HEVC_RESIDUAL_ERROR_INTERNAL);
         let exported = self.exported();
-        let Some(states) = &mut self.states else {
+        let Some(mut states) = self.states else {
             return Ok(());
         };
 
         let mut expected_out = vec![C::default(); capacity];
-        let mut expect = || {
-            if hevc_residual_backend_name(before.backend).is_null() {
-                return Err(HEVC_RESIDUAL_ERROR_BACKEND);
-            }
-            let (block, scaling) =
-                meaning(&fields, &self.matrix).ok_or(HEVC_RESIDUAL_ERROR_PARAMETER)?;
-            let mut engine =
-                reference::Engine::resume(self.data, registers(&before)).map_err(status_of)?;
-            let counts = &mut BinCounts::default();
-            let residual = reference::decode(
-                &mut engine,
-                states,
+        let expected = self.expect(&before, &fields, |engine, block, scaling| {
+            reference::decode(
+                engine,
+                &mut states,
                 block,
-                scaling.as_ref(),
+                scaling,
                 &mut expected_out,
-                counts,
-            );
-            Ok((result_of(residual.map_err(status_of)?), engine.state()))
-        };
-        match expect() {
+                &mut BinCounts::default(),
+            )
+        });
+        self.states = Some(states);
+        match expected {
             Ok(expected) => {
                 assert_eq!(
                     (status, (result, registers(&self.engine))),
                     (HEVC_RESIDUAL_OK, expected)
                 );
-                assert_eq!((out, exported), (expected_out, *states));
+                assert_eq!((out, exported), (expected_out, states));
             }
             Err(expected) => {
                 assert_eq!(
@@ -211,8 +223,68 @@ impl Host<'_> {
                 if expected >= HEVC_RESIDUAL_ERROR_LEVEL_OUT_OF_RANGE {
                     return self.restart(input);
                 }
-                assert_eq!((out, exported), (expected_out, *states));
+                assert_eq!((out, exported), (expected_out, states));
             }
+        }
+        Ok(())
+    }
+
+    /// One block from fresh or scribbled draft contexts, which leaves the host's engine alone.
+    fn draft_block(&self, input: &mut Unstructured) -> arbitrary::Result<()> {
+        let variant = Variant::all().nth(input.choose_index(36)?).unwrap();
+        let name = CString::new(variant.to_string()).unwrap();
+        let fields = HevcResidualBlock {
+            tools: 0,
+            options: 0,
+            ..any_block(input, &self.matrix)?
+        };
+        let scribble: Option<[u64; 3]> = input.arbitrary()?;
+        let mut contexts = Box::new(HevcResidualDraftContexts { opaque: [0; _] });
+        let (mut engine, mut out, mut result) =
+            (self.engine, vec![0; 1024], HevcResidualResult::default());
+        // SAFETY: every pointer is to a distinct object of ours, of the stated size.
+        let status = unsafe {
+            hevc_residual_draft_contexts_init(
+                &mut *contexts,
+                name.as_ptr(),
+                HEVC_RESIDUAL_DRAFT_INIT_FLAT,
+                0,
+            );
+            if let Some(words) = scribble {
+                contexts.opaque = std::array::from_fn(|index| words[index % 3]);
+            }
+            hevc_residual_draft_decode(
+                &mut engine,
+                &mut *contexts,
+                &fields,
+                out.as_mut_ptr(),
+                1024,
+                &mut result,
+            )
+        };
+        assert_ne!(status, HEVC_RESIDUAL_ERROR_INTERNAL);
+        if scribble.is_some() {
+            return Ok(());
+        }
+        let (states, mut levels) = (
+            &mut draft::ContextStates::new(variant, Init::Flat),
+            vec![0; 1024],
+        );
+        let expected = self.expect(&self.engine, &fields, |engine, block, _| {
+            draft::reference::decode(
+                engine,
+                states,
+                block,
+                &mut levels,
+                &mut BinCounts::default(),
+            )
+        });
+        match expected {
+            Ok(expected) => assert_eq!(
+                (status, (result, registers(&engine)), out),
+                (HEVC_RESIDUAL_OK, expected, levels)
+            ),
+            Err(expected) => assert_eq!((status, engine), (expected, self.engine)),
         }
         Ok(())
     }
@@ -286,7 +358,8 @@ impl Host<'_> {
                 self.states = None;
             }
             5 | 6 => self.bin(input)?,
-            7..=9 => self.block(input, hevc_residual_decode_wide)?,
+            7 => self.draft_block(input)?,
+            8 | 9 => self.block(input, hevc_residual_decode_wide)?,
             _ => self.block(input, hevc_residual_decode)?,
         }
         Ok(())

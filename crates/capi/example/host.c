@@ -16,6 +16,8 @@ enum { SLICE_QP = 28, STEP_AT_SLICE_QP = 512, CBF_LUMA_INIT_VALUE = 141 };
 static const int16_t LEVELS[16] = { 9, -3, 1, 0, 4, -1, 0, 0, 0, 2, 0, 0, -1, 0, 0, 0 };
 /* cbf_luma = 1, those levels, and the end of an I slice. */
 static const uint8_t SLICE[] = { 0x51, 0x16, 0x38, 0xdb, 0x22, 0x58 };
+/* The same levels in the proposed draft syntax. */
+static const uint8_t DRAFT[] = { 0x4f, 0x84, 0xf0, 0xb1, 0x7e, 0xff };
 
 static int32_t checked(int32_t status)
 {
@@ -84,11 +86,28 @@ static void read_slice(uint32_t backend)
            HEVC_RESIDUAL_ERROR_END_OF_DATA, "an error");
 }
 
+static void read_draft(uint32_t backend)
+{
+    HevcResidualEngine engine;
+    HevcResidualDraftContexts contexts;
+    HevcResidualBlock block = luma_4x4();
+    HevcResidualResult result;
+    int16_t out[16];
+
+    checked(hevc_residual_draft_contexts_init(&contexts, "proposed", HEVC_RESIDUAL_DRAFT_INIT_FLAT, 0));
+    checked(hevc_residual_engine_init(&engine, DRAFT, sizeof(DRAFT)));
+    engine.backend = backend;
+    checked(hevc_residual_draft_decode(&engine, &contexts, &block, out, 16, &result));
+    expect(memcmp(out, LEVELS, sizeof(out)) == 0, "the levels from the draft syntax");
+}
+
 int main(void)
 {
     expect(hevc_residual_abi_version() == HEVC_RESIDUAL_ABI_VERSION, "the header's ABI");
     printf("hevc-residual %s\n", hevc_residual_version());
-    for (uint32_t backend = 0; hevc_residual_backend_name(backend); backend++)
+    for (uint32_t backend = 0; hevc_residual_backend_name(backend); backend++) {
         read_slice(backend);
+        read_draft(backend);
+    }
     return 0;
 }

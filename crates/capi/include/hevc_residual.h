@@ -127,6 +127,26 @@
 #define HEVC_RESIDUAL_RDPCM_VERTICAL 2
 
 /**
+ * Draft contexts start from the trained values of I slices.
+ */
+#define HEVC_RESIDUAL_DRAFT_INIT_I 0
+
+/**
+ * Draft contexts start from the trained values of P slices.
+ */
+#define HEVC_RESIDUAL_DRAFT_INIT_P 1
+
+/**
+ * Draft contexts start from the trained values of B slices.
+ */
+#define HEVC_RESIDUAL_DRAFT_INIT_B 2
+
+/**
+ * Draft contexts start at even odds, whatever the QP.
+ */
+#define HEVC_RESIDUAL_DRAFT_INIT_FLAT 3
+
+/**
  * `HEVC_RESIDUAL_OK`, or a negative `HEVC_RESIDUAL_ERROR_*`. Later releases may add errors.
  */
 typedef int32_t HevcResidualStatus;
@@ -273,6 +293,16 @@ typedef struct HevcResidualResult {
 } HevcResidualResult;
 
 /**
+ * A draft variant and all its contexts. What is said of `HevcResidualContexts` holds for it too.
+ */
+typedef struct HevcResidualDraftContexts {
+    /**
+     * Private.
+     */
+    uint64_t opaque[320];
+} HevcResidualDraftContexts;
+
+/**
  * Success.
  */
 #define HEVC_RESIDUAL_OK 0
@@ -394,6 +424,29 @@ HevcResidualStatus hevc_residual_decode_wide(struct HevcResidualEngine *engine,
                                              int32_t *out,
                                              size_t capacity,
                                              struct HevcResidualResult *result);
+
+/**
+ * Sets the contexts for the start of a stream in a draft syntax (docs/draft-syntax.md).
+ *
+ * `variant` is "proposed", or four switches such as "wd5,wd5,reduced,hm5": last position (wd4, msb,
+ * wd5), small significance (wd4, wd5, unified), large significance (wd4, reduced) and levels (hm5,
+ * simplified). `init` is a `HEVC_RESIDUAL_DRAFT_INIT_*`, and `qp` is clamped to 0..51.
+ */
+HevcResidualStatus hevc_residual_draft_contexts_init(struct HevcResidualDraftContexts *contexts,
+                                                     const char *variant,
+                                                     uint32_t init,
+                                                     int32_t qp);
+
+/**
+ * As `hevc_residual_decode`, in the draft syntax of `contexts`. It gives levels, and the block's
+ * `tools` and `options` must be 0.
+ */
+HevcResidualStatus hevc_residual_draft_decode(struct HevcResidualEngine *engine,
+                                              struct HevcResidualDraftContexts *contexts,
+                                              const struct HevcResidualBlock *block,
+                                              int16_t *out,
+                                              size_t capacity,
+                                              struct HevcResidualResult *result);
 
 /**
  * Starts decoding at `data` (9.3.2.5), as at a slice, a tile, a wavefront row or after PCM samples.

@@ -17,6 +17,7 @@ mod block;
 mod boundary;
 mod contexts;
 mod decode;
+mod draft;
 mod engine;
 mod status;
 
@@ -26,6 +27,7 @@ pub use backend::*;
 pub use block::*;
 pub use contexts::*;
 pub use decode::*;
+pub use draft::*;
 pub use engine::*;
 pub use status::*;
 

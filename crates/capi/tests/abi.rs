@@ -5,9 +5,10 @@
     reason = "every pointer is to a local, or is meant to be refused"
 )]
 
-use std::ffi::CStr;
+use std::ffi::{CStr, CString};
 use std::ptr::{null, null_mut};
 
+use hevc_residual::draft::{self, Init, SliceType, Variant};
 use hevc_residual::encode::Encoder;
 use hevc_residual::{
     Backend, Block, BlockFlags, Component, ContextStates, InitType, Rdpcm, Scan, Tools,
@@ -301,6 +302,7 @@ fn null_and_misaligned_pointers_are_refused() {
         &raw mut call.block,
     );
     let (out, result) = (call.out.as_mut_ptr(), &raw mut call.result);
+    let draft: *mut _ = &mut HevcResidualDraftContexts { opaque: [0; _] };
     fn bad<T>(pointer: *mut T, null: bool) -> *mut T {
         if null {
             null_mut()
@@ -327,11 +329,14 @@ fn null_and_misaligned_pointers_are_refused() {
                 hevc_residual_engine_decision(engine, null_mut()),
                 hevc_residual_engine_bypass(bad(engine, is_null), 1),
                 hevc_residual_engine_terminate(bad(engine, is_null)),
+                hevc_residual_draft_contexts_init(null_mut(), c"proposed".as_ptr(), 0, QP),
+                hevc_residual_draft_contexts_init(draft, null(), 0, QP),
+                hevc_residual_draft_decode(engine, bad(draft, is_null), block, out, 64, result),
                 hevc_residual_backend_by_name(null(), &mut 0),
                 hevc_residual_backend_by_name(c"portable".as_ptr(), bad(&mut 0, is_null)),
             ]
         };
-        assert_eq!(statuses, [HEVC_RESIDUAL_ERROR_POINTER; 18]);
+        assert_eq!(statuses, [HEVC_RESIDUAL_ERROR_POINTER; 21]);
     }
 }
 
@@ -413,6 +418,74 @@ fn scribbled_contexts_neither_panic_nor_write_outside_the_block() {
                 .all(|&value| value == UNTOUCHED)
         );
         call.states();
+    }
+}
+
+#[test]
+fn every_draft_variant_decodes_by_name() {
+    let table = |slice| Init::Table { slice, qp: QP };
+    let inits = [
+        (HEVC_RESIDUAL_DRAFT_INIT_I, table(SliceType::I)),
+        (HEVC_RESIDUAL_DRAFT_INIT_P, table(SliceType::P)),
+        (HEVC_RESIDUAL_DRAFT_INIT_B, table(SliceType::B)),
+        (HEVC_RESIDUAL_DRAFT_INIT_FLAT, Init::Flat),
+    ];
+    let block = Block::new(3, Component::Cr, Scan::Vertical, Tools::NONE).unwrap();
+    let mut contexts = HevcResidualDraftContexts { opaque: [0; _] };
+    let mut call = Call::new(&slice().0);
+    call.block.tools = 0;
+    for (variant, (code, init)) in Variant::all().zip(inits.into_iter().cycle()) {
+        let mut encoder = Encoder::new(Vec::new());
+        encoder
+            .draft_block(
+                &mut draft::ContextStates::new(variant, init),
+                block,
+                &levels(),
+            )
+            .unwrap();
+        let (data, name) = (encoder.finish(), CString::new(variant.to_string()).unwrap());
+        let mut out = [UNTOUCHED; 64];
+        unsafe {
+            assert_eq!(
+                hevc_residual_draft_contexts_init(&mut contexts, name.as_ptr(), code, QP),
+                HEVC_RESIDUAL_OK
+            );
+            assert_eq!(
+                hevc_residual_engine_init(&mut call.engine, data.as_ptr(), data.len()),
+                HEVC_RESIDUAL_OK
+            );
+            let mut decode = |block| {
+                hevc_residual_draft_decode(
+                    &mut call.engine,
+                    &mut contexts,
+                    &block,
+                    out.as_mut_ptr(),
+                    64,
+                    &mut call.result,
+                )
+            };
+            assert_eq!(
+                decode(HevcResidualBlock {
+                    options: 1,
+                    ..call.block
+                }),
+                HEVC_RESIDUAL_ERROR_PARAMETER
+            );
+            assert_eq!(
+                decode(HevcResidualBlock {
+                    tools: 4,
+                    ..call.block
+                }),
+                HEVC_RESIDUAL_ERROR_PARAMETER
+            );
+            assert_eq!(decode(call.block), HEVC_RESIDUAL_OK);
+        }
+        assert_eq!(out, levels(), "{variant}");
+    }
+    for (name, code) in [(c"msb", 0), (c"\xff", 0), (c"proposed", 4)] {
+        let status =
+            unsafe { hevc_residual_draft_contexts_init(&mut contexts, name.as_ptr(), code, QP) };
+        assert_eq!(status, HEVC_RESIDUAL_ERROR_PARAMETER);
     }
 }
 
