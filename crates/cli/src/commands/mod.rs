@@ -1,6 +1,7 @@
 //! One module for each command.
 
 mod backends;
+mod bench;
 mod digest;
 mod dump;
 mod list;
@@ -19,6 +20,7 @@ pub enum Command {
     Dump(dump::Dump),
     Map(map::Map),
     List(list::List),
+    Bench(bench::Bench),
     Backends(backends::Backends),
 }
 
@@ -31,6 +33,7 @@ impl Command {
             Self::Dump(command) => command.run(console),
             Self::Map(command) => command.run(console),
             Self::List(command) => command.run(console),
+            Self::Bench(command) => command.run(console),
             Self::Backends(_) => backends::run(console),
         }
     }

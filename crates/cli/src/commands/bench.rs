@@ -1,0 +1,224 @@
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, ensure};
+use clap::Args;
+use hevc_residual::{Backend, Coefficient, Contexts, Engine};
+use hevc_residual_stream::recode::{Recoded, Segment};
+use serde_json::json;
+
+use crate::console::{Console, grouped, printable};
+use crate::options::{Choice, parse_backend};
+
+/// Blocks are kept in memory, so of a long video only so many are timed.
+const MAX_BLOCKS: u64 = 4_000_000;
+/// Passes go on until both are reached, unless their number is given.
+const LEAST_PASSES: u32 = 5;
+const LEAST_TIME: Duration = Duration::from_secs(1);
+
+/// Time each tier of the kernel on a file's own residual blocks
+///
+/// The blocks are coded again without the syntax between them. Each tier clears, decodes and
+/// scales them, a block a call, on one thread. The tiers must agree before any is timed; then
+/// they take turns, and each one's best pass counts.
+#[derive(Args)]
+pub struct Bench {
+    /// Videos or images; '-' is standard input
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+
+    /// Time only this tier (see `backends`) [default: all]
+    #[arg(long, value_name = "NAME", value_parser = parse_backend)]
+    backend: Option<Backend>,
+
+    /// Make this many passes [default: at least 5, and a second's worth]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    passes: Option<u32>,
+
+    /// Print one JSON object a line for each file and tier
+    #[arg(long)]
+    json: bool,
+
+    /// Accepted as by the other commands; the timing is always of one thread
+    #[arg(long, value_name = "N", hide = true)]
+    threads: Option<u16>,
+
+    #[command(flatten)]
+    choice: Choice,
+}
+
+/// The size of one pass, and each backend's best time for it.
+struct Timings {
+    blocks: u64,
+    bits: u64,
+    bins: u64,
+    best: Vec<(Backend, Duration)>,
+}
+
+impl Bench {
+    pub fn run(self, console: &mut Console) -> Result<()> {
+        for file in &self.files {
+            let timings = self.measure(console, file);
+            console.end_progress();
+            match timings {
+                Ok(timings) if self.json => print_json(console, file, &timings)?,
+                Ok(timings) => print_table(console, file, &timings)?,
+                Err(error) => console.fail_on(file, error),
+            }
+        }
+        Ok(())
+    }
+
+    fn measure(&self, console: &mut Console, file: &Path) -> Result<Timings> {
+        console.progress(format!("reading {}", printable(file)), 0, None);
+        let recoded = Recoded::from_input(self.choice.open(file)?, Some(MAX_BLOCKS))?;
+        for error in &recoded.damage {
+            console.fail_on(file, error);
+        }
+        ensure!(recoded.blocks() > 0, "there are no residual blocks to time");
+        let backends = self
+            .backend
+            .map_or_else(|| Backend::available().collect(), |one| vec![one]);
+        for segment in &recoded.segments {
+            if segment.blocks[0].block.extended_precision() {
+                check::<i32>(&recoded, segment, &backends)?;
+            } else {
+                check::<i16>(&recoded, segment, &backends)?;
+            }
+        }
+        Ok(Timings {
+            blocks: recoded.blocks(),
+            bits: recoded.bits(),
+            bins: recoded.bins.context_bins() + recoded.bins.bypass_bins(),
+            best: self.time(console, &backends, |backend| {
+                Ok(recoded.replay(backend, true)?)
+            })?,
+        })
+    }
+
+    /// The backends take turns, so that a change in the machine's load falls on all alike.
+    fn time(
+        &self,
+        console: &mut Console,
+        backends: &[Backend],
+        pass: impl Fn(Backend) -> Result<u64>,
+    ) -> Result<Vec<(Backend, Duration)>> {
+        let mut best: Vec<_> = backends
+            .iter()
+            .map(|&backend| (backend, Duration::MAX))
+            .collect();
+        let started = Instant::now();
+        let enough = |done| match self.passes {
+            Some(passes) => done >= passes,
+            None => done >= LEAST_PASSES && started.elapsed() >= LEAST_TIME,
+        };
+        for done in (0..).take_while(|&done| !enough(done)) {
+            console.progress(format!("pass {}", done + 1), done.into(), None);
+            for (backend, best) in &mut best {
+                let start = Instant::now();
+                pass(*backend)?;
+                *best = start.elapsed().min(*best);
+            }
+        }
+        Ok(best)
+    }
+}
+
+/// Decodes a segment on each backend and on the reference, in step.
+fn check<C: Coefficient + From<i16> + PartialEq>(
+    recoded: &Recoded,
+    segment: &Segment,
+    backends: &[Backend],
+) -> Result<()> {
+    let reference = Backend::by_name("reference")?;
+    let start = (
+        Engine::new(&segment.bytes)?,
+        Contexts::new(segment.init_type, segment.qp.into()),
+    );
+    let mut states = vec![start.clone(); backends.len()];
+    let (mut engine, mut contexts) = start;
+    let [mut expected, mut found] = [[C::from(0); 32 * 32]; 2];
+    for coded in &segment.blocks {
+        let (block, scaling) = (coded.block, recoded.scaling(coded));
+        let facts = reference.decode(
+            &mut engine,
+            &mut contexts,
+            block,
+            Some(&scaling),
+            &mut expected,
+        )?;
+        for (backend, (engine, contexts)) in backends
+            .iter()
+            .zip(&mut states)
+            .filter(|it| *it.0 != reference)
+        {
+            let result = backend.decode(engine, contexts, block, Some(&scaling), &mut found);
+            ensure!(
+                result == Ok(facts) && found[..block.area()] == expected[..block.area()],
+                "{backend} differs from the reference in picture {}",
+                segment.picture
+            );
+        }
+    }
+    Ok(())
+}
+
+fn print_json(console: &Console, file: &Path, timings: &Timings) -> Result<()> {
+    for (backend, time) in &timings.best {
+        console.line(json!({
+            "file": file.to_string_lossy(),
+            "backend": backend.name(),
+            "seconds": time.as_secs_f64(),
+            "bits": timings.bits,
+            "bins": timings.bins,
+            "blocks": timings.blocks,
+        }))?;
+    }
+    Ok(())
+}
+
+fn print_table(console: &Console, file: &Path, timings: &Timings) -> Result<()> {
+    let Timings {
+        blocks,
+        bits,
+        bins,
+        ref best,
+    } = *timings;
+    let part = if blocks == MAX_BLOCKS {
+        "the first "
+    } else {
+        ""
+    };
+    let [block_count, bin_count, bit_count] = [blocks, bins, bits].map(grouped);
+    console.line(format_args!(
+        "{}: {part}{block_count} blocks, {bin_count} bins, {bit_count} bits",
+        printable(file)
+    ))?;
+    let reference = best
+        .iter()
+        .find(|(backend, _)| backend.name() == "reference");
+    let last_column = if reference.is_some() {
+        "  over reference"
+    } else {
+        ""
+    };
+    console.line(format_args!(
+        "  backend           ms    Mbit/s    ns/bin  ns/block{last_column}"
+    ))?;
+    for (backend, time) in best {
+        let seconds = time.as_secs_f64();
+        console.line(format_args!(
+            "  {:<10}{:>10.3}{:>10.1}{:>10.2}{:>10.1}{}",
+            backend.name(),
+            seconds * 1e3,
+            bits as f64 / seconds / 1e6,
+            seconds * 1e9 / bins as f64,
+            seconds * 1e9 / blocks as f64,
+            reference.map_or(String::new(), |(_, slow)| format!(
+                "{:>15.2}x",
+                slow.div_duration_f64(*time)
+            )),
+        ))?;
+    }
+    Ok(())
+}
