@@ -5,7 +5,7 @@ use std::io::Write;
 
 use anyhow::Result;
 use embedded_graphics::mono_font::MonoTextStyle;
-use embedded_graphics::mono_font::iso_8859_1::FONT_9X18;
+use embedded_graphics::mono_font::iso_8859_1::FONT_9X18_BOLD;
 use embedded_graphics::pixelcolor::BinaryColor;
 use embedded_graphics::prelude::{DrawTarget, Drawable, OriginDimensions, Pixel, Point, Size};
 use embedded_graphics::text::{Baseline, Text};
@@ -14,7 +14,7 @@ pub type Colour = [u8; 3];
 
 pub const INK: Colour = [20, 20, 20];
 const PAPER: Colour = [255, 255, 255];
-pub const LETTER: Size = FONT_9X18.character_size;
+pub const LETTER: Size = FONT_9X18_BOLD.character_size;
 
 pub struct Canvas {
     size: Size,
@@ -41,8 +41,16 @@ impl Canvas {
         }
     }
 
+    /// Copies `other` to this canvas, `zoom` times as large.
+    pub fn paste(&mut self, left: u32, top: u32, other: &Self, zoom: u32) {
+        for (index, &colour) in (0..).zip(&other.pixels) {
+            let (x, y) = (index % other.size.width, index / other.size.width);
+            self.fill([left + x * zoom, top + y * zoom, zoom, zoom], colour);
+        }
+    }
+
     pub fn text(&mut self, left: u32, top: u32, text: &str) {
-        let style = MonoTextStyle::new(&FONT_9X18, BinaryColor::On);
+        let style = MonoTextStyle::new(&FONT_9X18_BOLD, BinaryColor::On);
         let corner = Point::new(left.cast_signed(), top.cast_signed());
         let Ok(_) = Text::with_baseline(text, corner, style, Baseline::Top).draw(self);
     }

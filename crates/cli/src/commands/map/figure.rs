@@ -7,6 +7,8 @@ use super::field::Quantity;
 use super::mosaic::Mosaic;
 use super::scale::{BLANK, Scale};
 
+/// A larger map is mostly seen shrunk, so its lettering is doubled.
+const LARGE_MAP: u32 = 1200;
 const MARGIN: u32 = 16;
 const LINE: u32 = LETTER.height + 6;
 const BAR_WIDTH: u32 = 448;
@@ -33,28 +35,32 @@ pub fn draw(
     };
     let (width, height) = turned(mosaic.pixels());
     let (shown_width, shown_height) = turned(mosaic.size);
-    let content_width = width.max(LEGEND_WIDTH);
-    let legend_top = MARGIN + LINE + height + MARGIN / 2;
+    let zoom = if width.max(height) > LARGE_MAP { 2 } else { 1 };
+    let content_width = width.max(LEGEND_WIDTH * zoom);
+    let (margin, top) = (MARGIN * zoom, (MARGIN + LINE) * zoom);
+    let legend_top = top + height + margin / 2;
     let mut canvas = Canvas::new(
-        content_width + 2 * MARGIN,
-        legend_top + LEGEND_HEIGHT + MARGIN,
+        content_width + 2 * margin,
+        legend_top + LEGEND_HEIGHT * zoom + margin,
     );
     let caption = format!("{caption}, {shown_width}x{shown_height}");
-    canvas.text(
-        MARGIN,
-        MARGIN,
-        &last_letters(&caption, content_width / LETTER.width),
+    let mut heading = Canvas::new(content_width / zoom, LINE);
+    heading.text(
+        0,
+        0,
+        &last_letters(&caption, content_width / zoom / LETTER.width),
     );
+    canvas.paste(margin, margin, &heading, zoom);
     let mut has_blanks = false;
     for y in 0..height {
         for x in 0..width {
             let (coded_x, coded_y) = coded_position(orientation, (width, height), (x, y));
             let colour = scale.colour(mosaic.at(coded_x, coded_y));
             has_blanks |= colour.is_none();
-            canvas.set(MARGIN + x, MARGIN + LINE + y, colour.unwrap_or(BLANK));
+            canvas.set(margin + x, top + y, colour.unwrap_or(BLANK));
         }
     }
-    draw_legend(&mut canvas, &scale, legend_top, has_blanks);
+    canvas.paste(margin, legend_top, &legend(&scale, has_blanks), zoom);
     canvas
 }
 
@@ -88,9 +94,10 @@ fn last_letters(text: &str, most: u32) -> String {
     }
 }
 
-fn draw_legend(canvas: &mut Canvas, scale: &Scale, top: u32, has_blanks: bool) {
-    let (left, bar_top) = (MARGIN + LABEL_ROOM, top + LINE);
-    canvas.text(left, top, scale.title());
+fn legend(scale: &Scale, has_blanks: bool) -> Canvas {
+    let mut canvas = Canvas::new(LEGEND_WIDTH, LEGEND_HEIGHT);
+    let (left, bar_top) = (LABEL_ROOM, LINE);
+    canvas.text(left, 0, scale.title());
     for x in 0..BAR_WIDTH {
         let colour = scale.colour_along((x as f32 + 0.5) / BAR_WIDTH as f32);
         canvas.fill([left + x, bar_top, 1, BAR_HEIGHT], colour);
@@ -114,4 +121,5 @@ fn draw_legend(canvas: &mut Canvas, scale: &Scale, top: u32, has_blanks: bool) {
             scale.blank_label(),
         );
     }
+    canvas
 }

@@ -4,7 +4,7 @@ use super::canvas::Colour;
 use super::field::Quantity;
 
 /// For places that have no value.
-pub const BLANK: Colour = [200, 200, 200];
+pub const BLANK: Colour = [120, 120, 120];
 /// Smaller densities than the largest over two to this power all look alike.
 const MOST_OCTAVES: f32 = 7.0;
 const MOST_QP_LABELS: usize = 9;
