@@ -158,6 +158,12 @@ impl<'a> Assembler<'a> {
                 }
             }
             Unit::Damage(error) => self.ready.push_back(Assembled::Damage(error)),
+            Unit::LostPicture(error) => {
+                self.close_picture();
+                let error = error.map(|error| error.in_picture(self.pictures));
+                self.ready.extend(error.map(Assembled::Damage));
+                self.pictures += 1;
+            }
         }
     }
 

@@ -14,6 +14,9 @@ pub(crate) enum Unit {
     Boundary { item: Option<u32> },
     /// Something was lost; the stream goes on.
     Damage(Error),
+    /// A container knows of a picture that it cannot deliver, and which keeps its index.
+    /// Of several in a row with one cause, only the first has the error.
+    LostPicture(Option<Error>),
 }
 
 /// Yields a stream's NAL units in decoding order.

@@ -69,6 +69,8 @@ pub(super) enum Step {
     Sample(Sample),
     /// Something is wrong, and the container can go on.
     Damage(Error),
+    /// As [`Unit::LostPicture`].
+    Lost(Option<Error>),
     /// Something of no interest was passed.
     Skipped,
     End,
@@ -96,10 +98,19 @@ pub(super) fn into_source(
             .saturating_mul(MOST_REUSE)
             .saturating_add(SPARE_WORK),
         file_length: file.len(),
-        awaiting_unit: false,
+        sample_is_open: false,
+        progress: Progress::default(),
         previous_was_cut: false,
         cut_off,
     })
+}
+
+/// What the current sample has held so far.
+#[derive(Default)]
+struct Progress {
+    has_unit: bool,
+    has_slice: bool,
+    fault: Option<Error>,
 }
 
 struct Units<S> {
@@ -109,8 +120,8 @@ struct Units<S> {
     queue: VecDeque<Unit>,
     work_left: u64,
     file_length: u64,
-    /// Whether the sample has had nothing but zeros so far.
-    awaiting_unit: bool,
+    sample_is_open: bool,
+    progress: Progress,
     previous_was_cut: bool,
     cut_off: Option<Error>,
 }
@@ -122,6 +133,8 @@ impl<S: Samples> NalSource for Units<S> {
                 self.read_parameter_set()?;
             } else if self.sample.len() > 0 {
                 self.read_unit()?;
+            } else if self.sample_is_open {
+                self.finish_sample();
             } else if let Some(samples) = &mut self.samples {
                 let step = samples.step();
                 self.follow(step)?;
@@ -144,14 +157,26 @@ impl<S> Units<S> {
     }
 
     fn report(&mut self, offset: u64, message: impl Into<Cow<'static, str>>) {
-        self.queue
-            .push_back(Unit::Damage(Error::damaged(message).at(offset)));
+        self.progress.fault = Some(Error::damaged(message).at(offset));
+    }
+
+    fn finish_sample(&mut self) {
+        self.sample_is_open = false;
+        let Progress {
+            has_slice, fault, ..
+        } = std::mem::take(&mut self.progress);
+        if !has_slice && (fault.is_some() || self.sample.cut) {
+            self.queue.push_back(Unit::LostPicture(fault));
+        } else {
+            self.queue.extend(fault.map(Unit::Damage));
+        }
     }
 
     fn follow(&mut self, step: Result<Step, Error>) -> Result<(), Error> {
         match step {
             Ok(Step::Sample(sample)) => self.begin(sample)?,
             Ok(Step::Damage(error)) => self.queue.push_back(Unit::Damage(error)),
+            Ok(Step::Lost(error)) => self.queue.push_back(Unit::LostPicture(error)),
             Ok(Step::Skipped) => {}
             Ok(Step::End) => self.samples = None,
             Err(error) => {
@@ -176,7 +201,7 @@ impl<S> Units<S> {
             self.report(self.file_length, message);
         }
         self.previous_was_cut = sample.cut;
-        self.awaiting_unit = true;
+        self.sample_is_open = true;
         if let Some(configuration) = &sample.configuration {
             self.length_size = configuration.length_size;
         }
@@ -217,22 +242,20 @@ impl<S> Units<S> {
         let cut = self.sample.cut;
         if stated == 0 {
             // Zeros after a unit are padding. Zeros alone are a hole in the file.
-            if self.sample.len() == 0 && self.awaiting_unit && !cut {
+            if self.sample.len() == 0 && !self.progress.has_unit && !cut {
                 self.report(length_offset, "a sample holds nothing but zeros");
             }
             return Ok(());
         }
-        self.awaiting_unit = false;
+        self.progress.has_unit = true;
         let offset = self.sample.offset();
         if length > MAX_NAL_BYTES as u64 {
             self.sample = Sample::default();
-            self.queue.push_back(Unit::Damage(
-                Error::limit(format!(
-                    "a NAL unit exceeds the limit of {} MiB",
-                    MAX_NAL_BYTES >> 20
-                ))
-                .at(offset),
-            ));
+            let cause = format!(
+                "a NAL unit exceeds the limit of {} MiB",
+                MAX_NAL_BYTES >> 20
+            );
+            self.progress.fault = Some(Error::limit(cause).at(offset));
             return Ok(());
         }
         let mut bytes = vec![0; length as usize];
@@ -242,6 +265,7 @@ impl<S> Units<S> {
         }
         // Part of a slice still names its picture. Part of a parameter set only does harm.
         let is_slice = bytes.len() > 2 && bytes[0] < 0x40;
+        self.progress.has_slice |= is_slice;
         if length == stated || is_slice {
             self.queue.push_back(Unit::Nal { bytes, offset });
         }

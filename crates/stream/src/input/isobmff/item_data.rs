@@ -147,6 +147,6 @@ impl Samples for ItemSamples {
             return Ok(Step::End);
         };
         let sample = images.data[index].sample(&images.items[index], images.locations_offset);
-        Ok(sample.map_or_else(Step::Damage, Step::Sample))
+        Ok(sample.map_or_else(|error| Step::Lost(Some(error)), Step::Sample))
     }
 }

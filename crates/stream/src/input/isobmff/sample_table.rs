@@ -94,12 +94,6 @@ impl SampleTable {
         Ok(Some(location))
     }
 
-    /// Passes what is left of the current chunk.
-    pub fn skip_chunk(&mut self) {
-        self.sample += self.left_in_chunk.min(self.sample_count - self.sample);
-        self.left_in_chunk = 0;
-    }
-
     fn start_chunk(&mut self) -> Result<(), Error> {
         self.offset = self.chunk_offsets.uint(self.offset_width)?;
         self.chunk += 1;

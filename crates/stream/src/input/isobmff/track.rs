@@ -167,13 +167,13 @@ impl TrackSamples {
         let mut sample = Sample::default();
         match self.current {
             Some((index, true)) if index == location.description => {}
-            Some((index, false)) if index == location.description => return Step::Skipped,
+            Some((index, false)) if index == location.description => return Step::Lost(None),
             _ => {
                 let configuration = self.configuration(location);
                 self.current = Some((location.description, configuration.is_ok()));
                 match configuration {
                     Ok(configuration) => sample.configuration = Some(configuration),
-                    Err(error) => return Step::Damage(error),
+                    Err(error) => return Step::Lost(Some(error.at(location.offset))),
                 }
             }
         }
@@ -201,13 +201,7 @@ impl Samples for TrackSamples {
     fn step(&mut self) -> Result<Step, Error> {
         if let Some(table) = &mut self.table {
             match table.next()? {
-                // Of a table that claims billions of samples, only those in the file need a look.
-                Some(location) => {
-                    if location.offset >= self.file.len() {
-                        table.skip_chunk();
-                    }
-                    return Ok(self.sample_at(&location));
-                }
+                Some(location) => return Ok(self.sample_at(&location)),
                 None => self.table = None,
             }
         }

@@ -29,7 +29,7 @@ impl Samples for Blocks {
     fn step(&mut self) -> Result<Step, Error> {
         if let Some(size) = self.frame_sizes.pop_front() {
             let sample = self.coding.sample(self.block.split_off(size), size);
-            return Ok(sample.map_or_else(Step::Damage, Step::Sample));
+            return Ok(sample.map_or_else(|error| Step::Lost(Some(error)), Step::Sample));
         }
         let start = self.rest.clone();
         let offset = start.offset();

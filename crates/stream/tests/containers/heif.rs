@@ -1,0 +1,152 @@
+use hevc_residual_stream::{Input, Role};
+
+use crate::build::heif::{Image, file};
+use crate::build::mp4::atom;
+use crate::build::{Clip, position};
+use crate::support::{assert_clean, assert_fault, read};
+
+#[test]
+fn items_are_read_by_ascending_id_wherever_their_data_lies() {
+    let (video, still) = (Clip::load("weighted"), Clip::load("intra"));
+    for last_id in [9, 0x1_0000] {
+        let images = [
+            Image {
+                extents: 5,
+                ..Image::coded(last_id, &video, 0)
+            },
+            Image {
+                inline: true,
+                ..Image::coded(2, &still, 0)
+            },
+            // Not an intra picture, and with extents that end inside its NAL length.
+            Image {
+                inline: true,
+                extents: 1000,
+                ..Image::coded(4, &video, 2)
+            },
+        ];
+        assert_clean(
+            &file(&images),
+            &[still.checksums.clone(), video.only(&[2, 0])].concat(),
+        );
+    }
+}
+
+#[test]
+fn grids_roles_and_orientation_are_listed_and_chosen() {
+    let clip = Clip::load("weighted");
+    let auxiliary = |id, urn: &[u8]| {
+        let mut image = Image::coded(id, &clip, 1);
+        image.properties.push(atom(b"auxC", &[&[0; 4], urn]));
+        image
+    };
+    let properties = vec![atom(b"imir", &[&[1]]), atom(b"irot", &[&[1]])];
+    let bytes = file(&[
+        Image {
+            properties,
+            ..Image::grid(1, 2, &[3, 2], (200, 70))
+        },
+        Image::coded(2, &clip, 2),
+        Image::coded(3, &clip, 3),
+        Image {
+            reference: Some((*b"thmb", vec![1])),
+            ..Image::coded(4, &clip, 4)
+        },
+        auxiliary(5, b"urn:mpeg:hevc:2015:auxid:2\0"),
+        auxiliary(6, b"urn:com:apple:photo:2020:aux:hdrgainmap\0"),
+    ]);
+    assert_clean(&bytes, &clip.only(&[2, 3, 4, 1, 1]));
+    let mut input = Input::from_bytes(&bytes).unwrap();
+    let roles: Vec<_> = input.items().iter().map(|item| item.role).collect();
+    assert_eq!(
+        roles,
+        [
+            Role::Primary,
+            Role::Tile,
+            Role::Tile,
+            Role::Thumbnail,
+            Role::Depth,
+            Role::GainMap
+        ]
+    );
+    let item = input.item(1).unwrap();
+    let grid = item.grid.as_ref().unwrap();
+    assert_eq!(
+        (grid.columns, grid.rows, item.size),
+        (2, 1, Some((200, 70)))
+    );
+    assert_eq!(
+        (item.orientation.quarter_turns, item.orientation.mirrored),
+        (3, true)
+    );
+    assert_eq!(
+        input.select_item(7).unwrap_err().cause(),
+        "there is no item 7"
+    );
+    input.select_item(1).unwrap();
+    assert_eq!(read(Ok(input)).intact, clip.only(&[3, 2]));
+}
+
+#[test]
+fn an_unreadable_item_costs_only_itself() {
+    let clip = Clip::load("weighted");
+    let good = Image::coded(2, &clip, 2);
+    for (bad, cause) in [
+        (
+            Image {
+                properties: Vec::new(),
+                ..good.clone()
+            },
+            "item 2 has no decoder configuration",
+        ),
+        (
+            Image {
+                properties: vec![atom(b"hvcC", &[&[1; 9]])],
+                ..good.clone()
+            },
+            "cut short",
+        ),
+        (
+            Image {
+                protected: true,
+                ..good.clone()
+            },
+            "item 2 is encrypted",
+        ),
+    ] {
+        let bytes = file(&[Image::coded(1, &clip, 0), bad, Image::coded(3, &clip, 3)]);
+        assert_eq!(
+            assert_fault(&bytes, cause, &clip.only(&[0, 3])).numbers,
+            [0, 2]
+        );
+    }
+}
+
+#[test]
+fn a_cut_off_photograph_keeps_its_first_items() {
+    let clip = Clip::load("weighted");
+    let bytes = file(&[0, 2, 3].map(|picture| Image::coded(picture + 1, &clip, picture)));
+    let cut = position(&bytes, &clip.slices[2]) + 100;
+    assert_fault(
+        &bytes[..cut],
+        "item 3 reaches beyond its end",
+        &clip.only(&[0]),
+    );
+}
+
+#[test]
+fn other_codecs_and_too_many_items_are_refused() {
+    let image = Image::coded(0x1_0000, &Clip::load("weighted"), 0);
+    assert_fault(
+        &file(&[Image {
+            kind: *b"av01",
+            ..image.clone()
+        }]),
+        "it holds AV1",
+        &[],
+    );
+    let mut bytes = file(&[image]);
+    let count = position(&bytes, b"iinf") + 8;
+    bytes[count] = 0x7f;
+    assert_fault(&bytes, "more than the limit", &[]);
+}
