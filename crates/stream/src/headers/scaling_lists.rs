@@ -1,6 +1,6 @@
 //! `scaling_list_data()` and the default lists (7.3.4, 7.4.5).
 
-use hevc_residual::Block;
+use hevc_residual::Component;
 
 use super::bits::Bits;
 use crate::{Error, ScalingList};
@@ -57,9 +57,9 @@ impl ScalingLists {
     }
 
     #[inline]
-    pub(crate) fn get(&self, block: Block, intra: bool) -> &ScalingList {
-        let matrix = block.component() as usize + if intra { 0 } else { 3 };
-        &self.0[usize::from(block.log2_size() - 2) & 3][matrix]
+    pub(crate) fn get(&self, log2_size: u8, component: Component, intra: bool) -> &ScalingList {
+        let matrix = component as usize + if intra { 0 } else { 3 };
+        &self.0[usize::from(log2_size - 2) & 3][matrix]
     }
 }
 

@@ -198,6 +198,9 @@ impl SliceHeader {
         };
         let chroma_qp_offsets =
             [0, 1].map(|index| pps.chroma_qp_offsets[index] + own_offsets[index]);
+        for offset in chroma_qp_offsets {
+            bits.check("a chroma QP offset", offset.into(), -12..=12)?;
+        }
         let unit_chroma_offsets = !pps.extension.chroma_offsets.is_empty() && bits.flag()?;
 
         let overridden = pps.deblocking.overridable && bits.flag()?;

@@ -1,59 +1,85 @@
 //! The coding quadtree and its coding units (7.3.8.4, 7.3.8.5, 7.3.8.7).
 
 use super::SliceParser;
-use super::neighbours::ModeEdges;
+use super::intra::DC;
 use super::transform_tree::Partition;
 use crate::{ChromaFormat, CodingUnit, Error, Prediction, SliceType, Visitor};
 
+/// What later coding units see of one. A smaller unit has a smaller byte.
+const fn neighbour(log2_size: u8, skipped: bool) -> u8 {
+    log2_size << 1 | skipped as u8
+}
+
+/// A unit that is not available counts as neither smaller nor skipped (9.3.4.2.2).
+pub(super) const NO_UNIT: u8 = neighbour(6, false);
+
 impl<V: Visitor> SliceParser<'_, V> {
-    /// Reads the coding units of the coding tree block at a luma position.
+    /// Reads the coding units of the coding tree block at `self.origin`. All positions are
+    /// relative to that.
     ///
     /// The quadtree is walked without recursion. `index` counts 8x8 cells in z-order, so it
     /// tells both where the next node is and, by its trailing zeros, how large.
     #[inline(always)]
-    pub(super) fn coding_quadtree(&mut self, ctb_x: u32, ctb_y: u32) -> Result<(), Error> {
-        let (log2_ctb, log2_min) = (self.sizes.log2_ctb, self.sizes.log2_min_cb);
-        let [width, height] = self.picture_size;
-        let cells = 1u32 << (2 * (log2_ctb - 3));
+    pub(super) fn coding_quadtree(&mut self) -> Result<(), Error> {
+        let cells = 1u32 << (2 * (self.sizes.log2_ctb - 3));
+        let [width, height] = [0, 1].map(|axis| self.picture_size[axis] - self.origin[axis]);
         let mut index = 0;
         while index < cells {
-            let mut log2_size = 3 + ((index | cells).trailing_zeros() / 2) as u8;
-            let [cell_x, cell_y] = Z_ORDER[index as usize & 63];
-            let (x, y) = (ctb_x + u32::from(cell_x), ctb_y + u32::from(cell_y));
-            if x < width && y < height {
-                let neighbours = self.units.get(x, y);
-                let room = (width - x).min(height - y);
-                loop {
-                    let split = log2_size > log2_min
-                        && (room < 1 << log2_size || {
-                            let [left, above] = neighbours
-                                .map(|unit| usize::from(unit >> 1 > log2_ctb - log2_size));
-                            self.engine
-                                .decision(&mut self.contexts.split_unit[left + above])
-                        });
-                    self.quantiser.start_node(x, y, log2_size, split);
-                    if !split {
-                        break;
-                    }
-                    log2_size -= 1;
-                }
-                let prediction = self.coding_unit(x, y, log2_size, neighbours)?;
-                let skipped = u8::from(prediction == Prediction::Skip);
-                self.units
-                    .set(x, y, log2_size, (log2_ctb - log2_size) << 1 | skipped);
-                self.quantiser.end_unit(x, y, log2_size);
-                let qp = self.quantiser.luma() as i8;
-                self.visitor.coding_unit(&CodingUnit {
-                    x: x as u16,
-                    y: y as u16,
-                    log2_size,
-                    prediction,
-                    qp,
-                });
-            }
+            let log2_node = 3 + ((index | cells).trailing_zeros() / 2) as u8;
+            let [x, y] = Z_ORDER[index as usize % 64].map(u32::from);
+            let log2_size = if x < width && y < height {
+                self.first_unit(x, y, log2_node, (width - x).min(height - y))?
+            } else {
+                log2_node
+            };
             index += 1 << (2 * (log2_size - 3));
         }
         Ok(())
+    }
+
+    /// Splits a node down to its first coding unit, reads that, and returns log2 of its size.
+    /// `room` is the distance to the nearer edge of the picture.
+    #[inline(always)]
+    fn first_unit(&mut self, x: u32, y: u32, log2_node: u8, room: u32) -> Result<u8, Error> {
+        let neighbours = self.units.get(x, y);
+        let mut log2_size = log2_node;
+        while log2_size > self.sizes.log2_min_cb {
+            let [left, above] =
+                neighbours.map(|unit| usize::from(unit < neighbour(log2_size, false)));
+            if room >= 1 << log2_size
+                && !self
+                    .engine
+                    .decision(&mut self.contexts.split_unit[left + above])
+            {
+                break;
+            }
+            log2_size -= 1;
+        }
+        let size = 1 << log2_size;
+        if self.quantiser.has_groups() {
+            self.quantiser.start_unit(x, y, log2_node);
+        }
+        let prediction = self.coding_unit(x, y, log2_size, neighbours)?;
+        if self.quantiser.has_groups() {
+            self.quantiser.end_unit(x, y, size);
+        }
+        if prediction != Prediction::Intra {
+            self.modes.set(x, y, size, DC);
+        }
+        self.units.set(
+            x,
+            y,
+            size,
+            neighbour(log2_size, prediction == Prediction::Skip),
+        );
+        self.visitor.coding_unit(&CodingUnit {
+            x: (self.origin[0] + x) as u16,
+            y: (self.origin[1] + y) as u16,
+            log2_size,
+            prediction,
+            qp: self.quantiser.luma() as i8,
+        });
+        Ok(log2_size)
     }
 
     #[inline(always)]
@@ -71,11 +97,9 @@ impl<V: Visitor> SliceParser<'_, V> {
             let [left, above] = neighbours.map(|unit| usize::from(unit & 1));
             if self.engine.decision(&mut self.contexts.skip[left + above]) {
                 self.merge_index();
-                self.modes.set(x, y, log2_size, ModeEdges::DC);
                 return Ok(Prediction::Skip);
             }
             if !self.engine.decision(&mut self.contexts.intra) {
-                self.modes.set(x, y, log2_size, ModeEdges::DC);
                 return self.inter_unit(x, y, log2_size).map(|()| Prediction::Inter);
             }
         }
@@ -114,7 +138,6 @@ impl<V: Visitor> SliceParser<'_, V> {
             && pcm.log2_sizes.contains(&log2_size)
             && self.engine.terminate()
         {
-            self.modes.set(x, y, log2_size, ModeEdges::DC);
             return self
                 .skip_pcm(log2_size, pcm.bit_depths)
                 .map(|()| Prediction::Pcm);

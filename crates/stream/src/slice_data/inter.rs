@@ -1,7 +1,7 @@
 //! Reads past inter partitions and their motion (7.3.8.6, 7.3.8.9).
 
 use super::SliceParser;
-use super::bins::{exp_golomb, unary};
+use super::bins::{Bypass, unary};
 use crate::{Error, SliceType, Visitor};
 
 impl<V: Visitor> SliceParser<'_, V> {
@@ -55,21 +55,34 @@ impl<V: Visitor> SliceParser<'_, V> {
             }
         });
         if has_difference {
-            // The two components share their contexts, so only how many are nonzero matters.
-            let nonzero = u8::from(engine.decision(&mut contexts.mvd_greater0))
-                + u8::from(engine.decision(&mut contexts.mvd_greater0));
-            let mut large = 0u8;
-            for component in 0..nonzero {
-                large |= u8::from(engine.decision(&mut contexts.mvd_greater1)) << component;
-            }
-            for component in 0..nonzero {
-                if (large >> component) & 1 != 0 {
-                    exp_golomb(engine, 1)?;
-                }
-                engine.bypass(); // sign
+            // The components share their contexts, so it does not matter which is which.
+            let mut nonzero = u32::from(engine.decision(&mut contexts.mvd_greater0));
+            nonzero += u32::from(engine.decision(&mut contexts.mvd_greater0));
+            if nonzero > 0 {
+                let first = engine.decision(&mut contexts.mvd_greater1);
+                let second = nonzero == 2 && engine.decision(&mut contexts.mvd_greater1);
+                let mut bins = Bypass::new(engine);
+                skip_difference(&mut bins, first, true)?;
+                skip_difference(&mut bins, second, nonzero == 2)?;
             }
         }
         engine.decision(&mut contexts.mvp);
         Ok(())
     }
+}
+
+/// Reads past `abs_mvd_minus2`, a first-order Exp-Golomb code, and the sign, if they are there.
+#[inline(always)]
+fn skip_difference(
+    bins: &mut Bypass<'_, '_>,
+    has_magnitude: bool,
+    has_sign: bool,
+) -> Result<(), Error> {
+    const TOO_LONG: u32 = 16;
+    let prefix = bins.unary(TOO_LONG * u32::from(has_magnitude));
+    if prefix == TOO_LONG {
+        return Err(Error::damaged("a motion vector difference is out of range"));
+    }
+    bins.fixed(prefix + u32::from(has_magnitude) + u32::from(has_sign));
+    Ok(())
 }

@@ -4,12 +4,13 @@ use std::hint::select_unpredictable as select;
 
 use super::SliceParser;
 use super::block_table::Direction;
-use super::neighbours::ModeEdges;
+
 use super::transform_tree::Partition;
 use crate::{ChromaFormat, Visitor};
 
 const PLANAR: u8 = 0;
-const DC: u8 = ModeEdges::DC;
+/// Also stands in for a neighbour that has no mode.
+pub(super) const DC: u8 = 1;
 const HORIZONTAL: u8 = 10;
 const VERTICAL: u8 = 26;
 
@@ -90,7 +91,7 @@ impl<V: Visitor> SliceParser<'_, V> {
         } else {
             probable[0]
         };
-        self.modes.set(x, y, log2_size, mode);
+        self.modes.set(x, y, 1 << log2_size, mode);
         mode
     }
 

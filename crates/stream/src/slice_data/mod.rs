@@ -36,11 +36,14 @@ struct SliceParser<'a, V> {
     /// The slice's first coding tree block, in tile scan.
     slice_address: u32,
 
-    /// For each neighbouring coding unit, its depth in the quadtree times two, plus its skip flag.
-    units: neighbours::Edges,
-    /// `units.above` as each column of coding tree blocks left it.
-    units_above: &'a mut [u64],
-    modes: neighbours::ModeEdges,
+    /// The luma position of the current coding tree block.
+    origin: [u32; 2],
+    /// The sizes and skip flags of coding units.
+    units: neighbours::Edges<3>,
+    /// The bottom edge of `units` in each column of coding tree blocks.
+    units_above: &'a mut [neighbours::Line],
+    /// Luma intra modes.
+    modes: neighbours::Edges<2>,
     quantiser: quantiser::Quantiser<'a>,
     unit: transform_tree::Unit,
 

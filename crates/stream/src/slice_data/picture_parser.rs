@@ -8,7 +8,7 @@ use memchr::memmem::Finder;
 
 use super::SliceParser;
 use super::contexts::SliceContexts;
-use super::neighbours::{Edges, ModeEdges};
+use super::neighbours::{Edges, Line};
 use super::quantiser::Quantiser;
 use super::residual::Scratch;
 use super::transform_tree::{Partition, Unit};
@@ -36,7 +36,7 @@ pub(crate) fn parse_picture<V: Visitor>(
     let mut parser = PictureParser {
         backend,
         scratch: Scratch::new(coded.info.wide_coefficients),
-        units_above: vec![0; coded.sps.size_in_ctbs()[0] as usize],
+        units_above: vec![Line::default(); coded.sps.size_in_ctbs()[0] as usize],
         totals: Picture {
             info: coded.info,
             slices: coded.segments.len() as u32,
@@ -150,7 +150,7 @@ fn unescape(bytes: &mut Vec<u8>, start: usize) {
 struct PictureParser<V> {
     backend: Backend,
     scratch: Scratch,
-    units_above: Vec<u64>,
+    units_above: Vec<Line>,
     totals: Picture,
     visitor: V,
 }
@@ -176,9 +176,10 @@ impl<V: Visitor> PictureParser<V> {
             initial_contexts: contexts,
             wavefront_contexts: contexts,
             slice_address: first.address,
-            units: Edges::default(),
+            origin: [0; 2],
+            units: Edges::new(),
             units_above: &mut self.units_above,
-            modes: ModeEdges::new(),
+            modes: Edges::new(),
             quantiser: Quantiser::new(parameters, header),
             unit: Unit {
                 intra: true,

@@ -1,15 +1,34 @@
 //! The quantisation parameters in force (8.6.1), and the syntax that changes them.
 
+use std::hint::select_unpredictable as select;
+
 use hevc_residual::Engine;
 
-use super::bins::{exp_golomb, unary};
+use super::bins::unary;
 use super::contexts::SliceContexts;
 use super::neighbours::Edges;
 use crate::headers::{Parameters, SliceHeader};
 use crate::{ChromaFormat, Error};
 
-/// `QpC` of 4:2:0 (table 8-10) for `qPi` from 30 to 43.
-const CHROMA_420: [u8; 14] = [29, 30, 31, 32, 33, 33, 34, 34, 35, 35, 36, 36, 37, 37];
+/// The lowest `qPi`, which 16 bits allow.
+const LOWEST: i32 = -48;
+/// `QpC` by `qPi - LOWEST` (table 8-10), for other formats and for 4:2:0.
+const CHROMA_QPS: [[i8; 128]; 2] = {
+    const FROM_30: [i8; 14] = [29, 30, 31, 32, 33, 33, 34, 34, 35, 35, 36, 36, 37, 37];
+    let mut tables = [[51; 128]; 2];
+    let mut qp = LOWEST as i8;
+    while qp < 57 {
+        let index = (qp as i32 - LOWEST) as usize;
+        tables[0][index] = if qp < 51 { qp } else { 51 };
+        tables[1][index] = match qp {
+            ..30 => qp,
+            30..44 => FROM_30[qp as usize - 30],
+            _ => qp - 6,
+        };
+        qp += 1;
+    }
+    tables
+};
 /// Larger than any block, so that no quantisation group ever starts.
 const NO_GROUPS: u8 = u8::MAX;
 
@@ -22,12 +41,12 @@ pub(super) struct Quantiser<'a> {
     pub(super) chroma_offset_pending: bool,
     log2_group: u8,
     log2_chroma_group: u8,
-    ctb_mask: u32,
+
     /// `Qp'Y` of the coding units in this coding tree block.
-    edges: Edges,
+    edges: Edges<3>,
     slice_qp: u8,
     depth_offsets: [i32; 2],
-    subsampled: bool,
+    chroma_qps: &'static [i8; 128],
     slice_offsets: [i8; 2],
     unit_offsets: [i8; 2],
     offset_list: &'a [[i8; 2]],
@@ -48,11 +67,11 @@ impl<'a> Quantiser<'a> {
                     .unit_chroma_offsets
                     .then_some(pps.extension.chroma_offset_depth),
             ),
-            ctb_mask: (1 << sps.sizes.log2_ctb) - 1,
-            edges: Edges::default(),
+
+            edges: Edges::new(),
             slice_qp: (i32::from(slice.qp) + depth_offsets[0]) as u8,
             depth_offsets,
-            subsampled: sps.coded_chroma() == ChromaFormat::Yuv420,
+            chroma_qps: &CHROMA_QPS[usize::from(sps.coded_chroma() == ChromaFormat::Yuv420)],
             slice_offsets: slice.chroma_qp_offsets,
             unit_offsets: [0; 2],
             offset_list: &pps.extension.chroma_offsets,
@@ -71,34 +90,28 @@ impl<'a> Quantiser<'a> {
         i32::from(self.by_component[0]) - self.depth_offsets[0]
     }
 
-    /// Starts whichever groups begin at this node of the coding quadtree.
+    /// Whether coding units can change a QP. If not, they need not be announced.
     #[inline]
-    pub(super) fn start_node(&mut self, x: u32, y: u32, log2_size: u8, split: bool) {
-        self.chroma_offset_pending |= log2_size >= self.log2_chroma_group;
-        // A larger node that splits leaves the prediction to its first child.
-        if log2_size >= self.log2_group && (!split || log2_size == self.log2_group) {
-            let previous = self.by_component[0];
-            let [left, above] = self.edges.get(x, y);
-            let left = if x & self.ctb_mask != 0 {
-                left
-            } else {
-                previous
-            };
-            let above = if y & self.ctb_mask != 0 {
-                above
-            } else {
-                previous
-            };
-            self.by_component[0] = (left + above).div_ceil(2);
-            self.delta_pending = true;
-        }
+    pub(super) fn has_groups(&self) -> bool {
+        self.log2_group & self.log2_chroma_group != NO_GROUPS
+    }
+
+    /// Starts whichever groups begin at a position in the coding tree block, given the largest
+    /// node of the quadtree that begins there.
+    #[inline]
+    pub(super) fn start_unit(&mut self, x: u32, y: u32, log2_node: u8) {
+        self.chroma_offset_pending |= log2_node >= self.log2_chroma_group;
+        let starts_group = log2_node >= self.log2_group;
+        let previous = self.by_component[0];
+        let [left, above] = self.edges.get(x, y);
+        let sum = select(x == 0, previous, left) + select(y == 0, previous, above);
+        self.by_component[0] = select(starts_group, sum.div_ceil(2), previous);
+        self.delta_pending |= starts_group;
     }
 
     #[inline]
-    pub(super) fn end_unit(&mut self, x: u32, y: u32, log2_size: u8) {
-        if self.log2_group != NO_GROUPS {
-            self.edges.set(x, y, log2_size, self.by_component[0]);
-        }
+    pub(super) fn end_unit(&mut self, x: u32, y: u32, size: u32) {
+        self.edges.set(x, y, size, self.by_component[0]);
     }
 
     /// `cu_qp_delta_abs` and its sign. It precedes the group's first block, so the chroma QPs
@@ -113,7 +126,9 @@ impl<'a> Quantiser<'a> {
             engine.decision(&mut contexts.qp_delta[bin.min(1)])
         }));
         if delta == 5 {
-            delta += exp_golomb(engine, 0)? as i32;
+            // An Exp-Golomb code of order 0; seven 1 bins are already out of range.
+            let length = unary(7, |_| engine.bypass());
+            delta += (1 << length) - 1 + engine.bypass_bits(length.into()) as i32;
         }
         if delta != 0 {
             delta *= 1 - 2 * i32::from(engine.bypass());
@@ -150,13 +165,8 @@ impl<'a> Quantiser<'a> {
     fn derive_chroma(&mut self) {
         for chroma in 0..2 {
             let offset = i32::from(self.slice_offsets[chroma] + self.unit_offsets[chroma]);
-            let index = (self.luma() + offset).max(-self.depth_offsets[1]).min(57);
-            let qp = match index {
-                _ if !self.subsampled => index.min(51),
-                ..30 => index,
-                30..44 => CHROMA_420[index as usize - 30].into(),
-                _ => index - 6,
-            };
+            let index = (self.luma() + offset).max(-self.depth_offsets[1]) - LOWEST;
+            let qp = i32::from(self.chroma_qps[index as usize % 128]);
             self.by_component[1 + chroma] = (qp + self.depth_offsets[1]) as u8;
         }
     }

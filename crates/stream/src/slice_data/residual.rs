@@ -62,7 +62,9 @@ impl<V: Visitor> SliceParser<'_, V> {
             .get(self.unit.bypass, component, log2_size, direction);
         let qp = self.quantiser.by_component[component as usize];
         let bit_depth = self.bit_depths[usize::from(component != Component::Luma)];
-        let scaling_list = self.scaling_lists.map(|lists| lists.get(block, intra));
+        let scaling_list = self
+            .scaling_lists
+            .map(|lists| lists.get(log2_size, component, intra));
         let values = self.visitor.values();
         let scaling = (values != Values::Levels)
             .then(|| scaling(qp, bit_depth, scaling_list))

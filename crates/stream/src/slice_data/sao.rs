@@ -2,38 +2,42 @@
 
 use hevc_residual::Engine;
 
-use super::bins::unary;
-use super::contexts::SliceContexts;
+use super::SliceParser;
+use super::bins::Bypass;
+use crate::Visitor;
 
-/// `enabled` and `bit_depths` are for luma and chroma; `available` is for left and above.
-pub(super) fn skip_sao(
-    engine: &mut Engine<'_>,
-    contexts: &mut SliceContexts,
-    enabled: [bool; 2],
-    bit_depths: [u8; 2],
-    available: [bool; 2],
-) {
-    let merged = available
-        .iter()
-        .any(|&available| available && engine.decision(&mut contexts.sao_merge));
-    if merged {
-        return;
-    }
-    for (channel, components) in [1, 2].into_iter().enumerate() {
-        if !enabled[channel] || !engine.decision(&mut contexts.sao_type) {
-            continue;
+impl<V: Visitor> SliceParser<'_, V> {
+    /// `available` is for the blocks to the left and above, either of which it may merge with.
+    #[inline(always)]
+    pub(super) fn sao(&mut self, [left, above]: [bool; 2]) {
+        let (engine, contexts) = (&mut self.engine, &mut self.contexts);
+        if (left && engine.decision(&mut contexts.sao_merge))
+            || (above && engine.decision(&mut contexts.sao_merge))
+        {
+            return;
         }
-        let edge = engine.bypass();
-        let max_offset = (1 << (bit_depths[channel].min(10) - 5)) - 1;
-        for component in 0..components {
-            let nonzero: u32 = (0..4)
-                .map(|_| u32::from(unary(max_offset, |_| engine.bypass()) != 0))
-                .sum();
-            if !edge {
-                engine.bypass_bits(nonzero + 5); // signs and the band
-            } else if component == 0 {
-                engine.bypass_bits(2); // the class, which Cr shares with Cb
+        for (channel, components) in [1, 2].into_iter().enumerate() {
+            if self.header.sao[channel] && engine.decision(&mut contexts.sao_type) {
+                skip_offsets(engine, components, self.bit_depths[channel]);
             }
         }
+    }
+}
+
+fn skip_offsets(engine: &mut Engine<'_>, components: u32, bit_depth: u8) {
+    let max_offset = (1 << (bit_depth.min(10) - 5)) - 1;
+    let mut bins = Bypass::new(engine);
+    let edge = bins.fixed(1) == 1;
+    for component in 0..components {
+        let mut signs = 0;
+        for _ in 0..4 {
+            signs += u32::from(bins.unary(max_offset) != 0);
+        }
+        // An edge class, which Cr shares with Cb, or the signs and the band.
+        bins.fixed(if edge {
+            2 * u32::from(component == 0)
+        } else {
+            signs + 5
+        });
     }
 }

@@ -3,7 +3,8 @@
 use hevc_residual::Engine;
 
 use super::SliceParser;
-use super::sao::skip_sao;
+use super::coding_tree::NO_UNIT;
+use super::intra::DC;
 use crate::headers::Tile;
 use crate::{Error, Slice, Visitor};
 
@@ -102,24 +103,34 @@ impl<'a, V: Visitor> SliceParser<'a, V> {
         available: [bool; 2],
     ) -> Result<(), Error> {
         if self.header.sao != [false; 2] {
-            skip_sao(
-                &mut self.engine,
-                &mut self.contexts,
-                self.header.sao,
-                self.bit_depths,
-                available,
-            );
+            self.sao(available);
         }
         let [left, above] = available;
-        self.units.left = if left { self.units.left } else { 0 };
-        self.units.above = if above {
-            self.units_above[column as usize]
-        } else {
-            0
-        };
-        self.modes.start_ctb(left);
-        self.coding_quadtree(column << self.sizes.log2_ctb, row << self.sizes.log2_ctb)?;
-        self.units_above[column as usize] = self.units.above;
+        let size = 1 << self.sizes.log2_ctb;
+        self.units.start(
+            if left {
+                self.units.right(size)
+            } else {
+                [NO_UNIT; 16]
+            },
+            if above {
+                self.units_above[column as usize]
+            } else {
+                [NO_UNIT; 16]
+            },
+        );
+        // Modes are never taken from the coding tree block above (8.4.2).
+        self.modes.start(
+            if left {
+                self.modes.right(size)
+            } else {
+                [DC; 16]
+            },
+            [DC; 16],
+        );
+        self.origin = [column * size, row * size];
+        self.coding_quadtree()?;
+        self.units_above[column as usize] = self.units.bottom(size);
         Ok(())
     }
 

@@ -64,8 +64,8 @@ impl<V: Visitor> SliceParser<'_, V> {
             CB | CR
         };
         let root = Node {
-            x: x as u16,
-            y: y as u16,
+            x: (self.origin[0] + x) as u16,
+            y: (self.origin[1] + y) as u16,
             log2_size,
             depth: 0,
             chroma_flags,
