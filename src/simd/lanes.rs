@@ -151,7 +151,7 @@ mod tests {
     use rand::prelude::*;
 
     use super::Lanes;
-    use crate::simd::{Job, Tier, Tuned};
+    use crate::simd::{Job, Tier, Tuned, tests::tier_test};
 
     fn check<L: Lanes>(lanes: L) {
         let rng = &mut StdRng::seed_from_u64(1);
@@ -185,16 +185,7 @@ mod tests {
         }
     }
 
-    #[test]
-    fn operations_equal_their_scalar_twins() {
-        struct Check;
-        impl Job for Check {
-            type Output = ();
-
-            fn run<T: Tier>(self, tier: T) {
-                check(tier.lanes());
-            }
-        }
-        Tuned::available().for_each(|tuned| tuned.enter(Check));
-    }
+    tier_test!(lane_operations, |tier| {
+        check(tier.lanes());
+    });
 }

@@ -1,11 +1,11 @@
 //! The proposals' counts of contexts and bins, observed on the decoder rather than read from a table.
 
 use hevc_residual::draft::{ContextStates, Init, Last, Level, Small, Variant};
-use hevc_residual::{Backend, Block, Component, Scan, Tools};
+use hevc_residual::{Block, Component, Scan, Tools};
 use rand::prelude::*;
 
 use crate::differential::{random_block, random_levels};
-use crate::{encode, expect_blocks};
+use crate::round_trip;
 
 const LAST_X: usize = 0;
 const SMALL: usize = 3;
@@ -21,7 +21,7 @@ fn contexts_reached(variant: Variant) -> [[usize; 7]; 2] {
     for _ in 0..3000 {
         let block = random_block(rng);
         let blocks = [(block, random_levels(rng, block))];
-        let (_, after) = expect_blocks(Backend::best(), &start, &encode(start, &blocks).0, &blocks);
+        let after = round_trip(start, &blocks).1.states;
         for (masks, banks) in reached.iter_mut().zip(after.banks) {
             let banks: [&[u8]; 7] = [
                 &banks.last_x,
@@ -95,12 +95,7 @@ fn longest_codes(last: Last) -> [(u64, u64); 4] {
             let mut levels = vec![0; block.area()];
             levels[value * block.size() + value] = 1;
             let blocks = [(block, levels)];
-            let (bins, _) = expect_blocks(
-                Backend::best(),
-                &states,
-                &encode(states, &blocks).0,
-                &blocks,
-            );
+            let bins = round_trip(states, &blocks).1.bins;
             (
                 coded.max(bins.last / 2),
                 all.max((bins.last + bins.last_bypass) / 2),

@@ -2,10 +2,10 @@
 
 use hevc_residual::draft::{ContextStates, Contexts, Init, Variant};
 use hevc_residual::encode::Encoder;
-use hevc_residual::{Backend, BinCounts, Block, Component, Engine, Error, Scan, Tools};
+use hevc_residual::{Backend, Block, Component, Engine, Error, Scan, Tools};
 use rand::prelude::*;
 
-use crate::{encode, expect_blocks};
+use crate::{decode_everywhere, round_trip};
 
 pub fn random_block(rng: &mut StdRng) -> Block {
     let log2_size = rng.random_range(2..=5);
@@ -58,16 +58,7 @@ fn round_trips() {
                 (block, random_levels(rng, block))
             })
             .collect();
-        let (bytes, after) = encode(states, &blocks);
-        let results: Vec<_> = Backend::available()
-            .map(|backend| expect_blocks(backend, &states, &bytes, &blocks))
-            .collect();
-        assert!(
-            results
-                .iter()
-                .all(|result| *result == (results[0].0, after)),
-            "{variant}"
-        );
+        round_trip(states, &blocks);
     }
 }
 
@@ -89,44 +80,12 @@ fn arbitrary_bytes_give_the_same_blocks_and_errors() {
                 })
                 .collect();
             bytes[0] = bytes[0].min(254);
-            let start = Contexts::from_states(&random_states(rng, variant)).unwrap();
             let blocks: Vec<_> = (0..12).map(|_| random_block(rng)).collect();
-            let run = |backend: Backend, counted: bool| {
-                let (mut engine, mut contexts) = (Engine::new(&bytes).unwrap(), start);
-                let (mut decoded, mut counts) = (Vec::new(), BinCounts::default());
-                for &block in &blocks {
-                    let mut out = vec![-1; block.area()];
-                    let result = if counted {
-                        backend.decode_draft_counted(
-                            &mut engine,
-                            &mut contexts,
-                            block,
-                            &mut out,
-                            &mut counts,
-                        )
-                    } else {
-                        backend.decode_draft(&mut engine, &mut contexts, block, &mut out)
-                    };
-                    match result {
-                        Ok(residual) => {
-                            decoded.push((residual, out, engine.state(), contexts, counts))
-                        }
-                        Err(error) => return (decoded, Some(error)),
-                    }
-                }
-                (decoded, None)
-            };
-            for counted in [false, true] {
-                let expected = run(Backend::by_name("reference").unwrap(), counted);
-                for backend in Backend::available() {
-                    assert!(
-                        run(backend, counted) == expected,
-                        "{} {variant}",
-                        backend.name()
-                    );
-                }
-                errors.extend(expected.1);
-            }
+            errors.extend(
+                decode_everywhere(&bytes, random_states(rng, variant), &blocks)
+                    .ending
+                    .err(),
+            );
         }
     }
     for error in [Error::EndOfData, Error::EscapeTooLong] {
@@ -159,20 +118,20 @@ fn the_ends_of_the_range_and_the_longest_escapes() {
         (escaped_level(true, 15, 0), Err(Error::EscapeTooLong)),
         (escaped_level(false, 22, 0), Err(Error::EscapeTooLong)),
     ] {
-        let decode = |backend: Backend, length: usize| {
-            let mut engine = Engine::new(&bytes[..length]).unwrap();
-            let (mut contexts, mut out) = (Contexts::new(Variant::PROPOSED, Init::Flat), [0; 16]);
-            let result = backend.decode_draft(&mut engine, &mut contexts, block, &mut out);
-            (result.map(|_| out[0]), engine.state())
+        let states = ContextStates::new(Variant::PROPOSED, Init::Flat);
+        let level = |length: usize| {
+            let outcome = decode_everywhere(&bytes[..length], states, &[block]);
+            outcome.ending.map(|_| outcome.blocks[0].1[0])
         };
-        let reference = Backend::by_name("reference").unwrap();
-        for backend in Backend::available() {
-            assert_eq!(decode(backend, bytes.len()).0, expected);
-            assert_eq!(decode(backend, 2).0, Err(Error::EndOfData));
-            for length in 2..=bytes.len() {
-                assert_eq!(decode(backend, length), decode(reference, length));
-            }
-        }
+        assert_eq!(
+            (level(2), level(bytes.len())),
+            (Err(Error::EndOfData), expected)
+        );
+        assert!(
+            (3..bytes.len())
+                .map(level)
+                .all(|cut| cut == expected || cut == Err(Error::EndOfData))
+        );
     }
 }
 
@@ -207,7 +166,10 @@ fn impossible_requests_are_refused() {
             assert_eq!(result, Err(error));
         }
     }
-    assert_eq!((encoder.finish(), states), encode(start, &[]));
+    assert_eq!(
+        (encoder.finish(), states),
+        (round_trip(start, &[]).0, start)
+    );
 
     states.banks[1].greater2[17] = 128;
     assert!(Contexts::from_states(&states).is_err());

@@ -4,7 +4,7 @@ use hevc_residual::draft::{ContextStates, Init, SliceType, Variant};
 use hevc_residual::{Backend, Block, Component, Scan, Tools};
 use serde_json::{Value, json};
 
-use crate::{encode, expect_blocks};
+use crate::round_trip;
 
 fn number(value: &Value) -> i64 {
     value.as_i64().unwrap()
@@ -55,26 +55,29 @@ fn check(line: &str) -> Variant {
         .map(block)
         .collect();
 
-    let (bytes, _) = encode(states, &blocks);
+    let (bytes, outcome) = round_trip(states, &blocks);
     let hex: String = bytes.iter().map(|byte| format!("{byte:02x}")).collect();
     assert_eq!(hex, text("bytes"), "{}", text("id"));
-    for backend in Backend::available() {
-        let (bins, _) = expect_blocks(backend, &states, &bytes, &blocks);
-        let by_element = json!({
-            "last": bins.last, "group": bins.group, "sig": bins.significance, "gt1": bins.greater1,
-            "gt2": bins.greater2, "last_bypass": bins.last_bypass, "sign": bins.sign, "rest": bins.remainder,
-        });
-        assert_eq!(
-            by_element,
-            vector["bins"],
-            "{} on {}",
-            text("id"),
-            backend.name()
-        );
-        assert_eq!(bins.context_bins(), vector["ctx_bins"]);
-        assert_eq!(bins.bypass_bins(), vector["bypass_bins"]);
-    }
+    let bins = outcome.bins;
+    let by_element = json!({
+        "last": bins.last, "group": bins.group, "sig": bins.significance, "gt1": bins.greater1,
+        "gt2": bins.greater2, "last_bypass": bins.last_bypass, "sign": bins.sign, "rest": bins.remainder,
+    });
+    assert_eq!(by_element, vector["bins"], "{}", text("id"));
+    assert_eq!(bins.context_bins(), vector["ctx_bins"]);
+    assert_eq!(bins.bypass_bins(), vector["bypass_bins"]);
     variant
+}
+
+/// `draft encode` wrote these when it also reproduced HM's streams, so they pin that syntax.
+#[test]
+fn committed_vectors() {
+    let variants: Vec<_> = include_str!("vectors.jsonl").lines().map(check).collect();
+    assert!(
+        [Variant::WD4, Variant::HM5, Variant::PROPOSED]
+            .iter()
+            .all(|variant| variants.contains(variant))
+    );
 }
 
 #[test]

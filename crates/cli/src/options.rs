@@ -64,6 +64,11 @@ impl Decoding {
         self.backend.unwrap_or_else(Backend::best)
     }
 
+    pub fn threads(&self) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        self.threads.map_or_else(cores, usize::from)
+    }
+
     pub fn walker(&self) -> Walker {
         Walker::new()
             .backend(self.backend())

@@ -2,7 +2,9 @@
 
 mod backends;
 mod bench;
+mod compare;
 mod digest;
+mod draft;
 mod dump;
 mod list;
 mod map;
@@ -19,6 +21,8 @@ pub enum Command {
     Digest(digest::Digest),
     Dump(dump::Dump),
     Map(map::Map),
+    Compare(compare::Compare),
+    Draft(draft::Draft),
     List(list::List),
     Bench(bench::Bench),
     Backends(backends::Backends),
@@ -32,6 +36,8 @@ impl Command {
             Self::Digest(command) => command.run(console),
             Self::Dump(command) => command.run(console),
             Self::Map(command) => command.run(console),
+            Self::Compare(command) => command.run(console),
+            Self::Draft(command) => command.run(console),
             Self::List(command) => command.run(console),
             Self::Bench(command) => command.run(console),
             Self::Backends(_) => backends::run(console),

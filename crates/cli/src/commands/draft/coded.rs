@@ -1,0 +1,88 @@
+//! Blocks with their levels, to a draft stream and back.
+
+use hevc_residual::draft::{ContextStates, Contexts, Init, Variant};
+use hevc_residual::encode::Encoder;
+use hevc_residual::{Backend, BinCounts, Block, Engine, Error};
+
+/// Blocks in coding order.
+#[derive(Default, PartialEq)]
+pub struct Blocks {
+    pub shapes: Vec<Block>,
+    /// Each block's raster, one after the other.
+    pub levels: Vec<i16>,
+}
+
+/// Why a stream could not be written or read. Blocks count from 0.
+#[derive(Debug, thiserror::Error)]
+pub enum Fault {
+    #[error("block {0}: {1}")]
+    Block(usize, Error),
+    #[error(transparent)]
+    Start(#[from] Error),
+    #[error("the stream does not end after its last block: the terminating bin is 0")]
+    Unterminated,
+}
+
+impl Blocks {
+    /// Adds a block of zeros, and gives its raster to fill in.
+    pub fn push(&mut self, shape: Block) -> &mut [i16] {
+        let start = self.levels.len();
+        self.shapes.push(shape);
+        self.levels.resize(start + shape.area(), 0);
+        &mut self.levels[start..]
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (Block, &[i16])> {
+        self.shapes.iter().scan(0, |end, &shape| {
+            *end += shape.area();
+            Some((shape, &self.levels[*end - shape.area()..*end]))
+        })
+    }
+
+    /// Writes a whole stream, each block by `write`.
+    pub fn encode_with(
+        &self,
+        mut write: impl FnMut(&mut Encoder<Vec<u8>>, Block, &[i16]) -> Result<(), Error>,
+    ) -> Result<Vec<u8>, Fault> {
+        let mut encoder = Encoder::new(Vec::new());
+        for (index, (shape, levels)) in self.iter().enumerate() {
+            write(&mut encoder, shape, levels).map_err(|error| Fault::Block(index, error))?;
+        }
+        Ok(encoder.finish())
+    }
+
+    /// Reads a whole stream, each block by `read`.
+    pub fn decode_with<T>(
+        bytes: &[u8],
+        shapes: &[Block],
+        mut read: impl FnMut(&mut Engine, Block, &mut [i16], &mut BinCounts) -> Result<T, Error>,
+    ) -> Result<(Self, BinCounts), Fault> {
+        let mut engine = Engine::new(bytes)?;
+        let (mut blocks, mut bins) = (Self::default(), BinCounts::default());
+        for (index, &shape) in shapes.iter().enumerate() {
+            read(&mut engine, shape, blocks.push(shape), &mut bins)
+                .map_err(|error| Fault::Block(index, error))?;
+        }
+        if engine.terminate() {
+            Ok((blocks, bins))
+        } else {
+            Err(Fault::Unterminated)
+        }
+    }
+
+    pub fn encode(&self, variant: Variant, init: Init) -> Result<Vec<u8>, Fault> {
+        let mut states = ContextStates::new(variant, init);
+        self.encode_with(|encoder, shape, levels| encoder.draft_block(&mut states, shape, levels))
+    }
+
+    pub fn decode(
+        backend: Backend,
+        mut contexts: Contexts,
+        bytes: &[u8],
+        shapes: &[Block],
+    ) -> Result<(Self, BinCounts), Fault> {
+        Self::decode_with(bytes, shapes, |engine, shape, out, bins| {
+            backend.decode_draft_counted(engine, &mut contexts, shape, out, bins)
+        })
+    }
+}

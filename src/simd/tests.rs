@@ -1,0 +1,133 @@
+//! Each operation of each tier against its scalar twin.
+
+use core::array::from_fn;
+
+use rand::prelude::*;
+
+use super::{Job, ScanTables, Tier, Tuned};
+use crate::cabac::Coder;
+use crate::standard::scan_order;
+use crate::{Context, Engine, EngineState, Scan, reference};
+
+/// Defines a test that runs its body on every tier of this CPU, with the tier's instructions.
+macro_rules! tier_test {
+    ($name:ident, |$tier:ident| $body:block) => {
+        #[test]
+        fn $name() {
+            struct Check;
+            impl Job for Check {
+                type Output = ();
+
+                #[inline(always)]
+                fn run<T: Tier>(self, $tier: T) $body
+            }
+            for tuned in Tuned::available() {
+                std::println!("on {}", tuned.name());
+                tuned.enter(Check);
+            }
+        }
+    };
+}
+#[cfg(feature = "drafts")]
+pub(super) use tier_test;
+
+/// Words of every magnitude, with many at the ends of the range.
+fn random_words(rng: &mut StdRng) -> [i16; 16] {
+    from_fn(|_| match rng.random_range(0..20) {
+        16 | 17 => i16::MIN,
+        18 | 19 => i16::MAX,
+        shift => rng.random::<i16>() >> shift,
+    })
+}
+
+tier_test!(byte_operations, |tier| {
+    let rng = &mut StdRng::seed_from_u64(1);
+    for _ in 0..2000 {
+        let (a, b): ([u8; 16], [u8; 16]) = rng.random();
+        let (x, y) = (tier.bytes(a), tier.bytes(b));
+        assert_eq!(tier.byte_lanes(x), a);
+        assert_eq!(
+            tier.byte_lanes(tier.add_bytes(x, y)),
+            from_fn(|i| a[i].wrapping_add(b[i]))
+        );
+        assert_eq!(
+            tier.byte_lanes(tier.and_bytes(x, y)),
+            from_fn(|i| a[i] & b[i])
+        );
+        assert_eq!(tier.word_lanes(tier.widen(x)), a.map(i16::from));
+    }
+});
+
+tier_test!(word_operations, |tier| {
+    let rng = &mut StdRng::seed_from_u64(2);
+    for _ in 0..2000 {
+        let (a, b) = (random_words(rng), random_words(rng));
+        let (x, y) = (tier.words(a), tier.words(b));
+        assert_eq!(tier.word_lanes(x), a);
+        assert_eq!(
+            tier.word_lanes(tier.sub(x, y)),
+            from_fn(|i| a[i].wrapping_sub(b[i]))
+        );
+        assert_eq!(tier.word_lanes(tier.xor(x, y)), from_fn(|i| a[i] ^ b[i]));
+        assert_eq!(
+            tier.word_lanes(tier.mul(x, y)),
+            from_fn(|i| a[i].wrapping_mul(b[i]))
+        );
+        assert_eq!(
+            tier.word_lanes(tier.double(x)),
+            a.map(|word| word.saturating_mul(2))
+        );
+        for shift in 0..=16 {
+            let scaled = |i: usize| (i64::from(a[i]) * i64::from(b[i]) + (1 << shift) / 2) >> shift;
+            let expected = from_fn(|i| scaled(i).clamp(-32768, 32767) as i16);
+            assert_eq!(tier.word_lanes(tier.scale(x, y, shift)), expected);
+        }
+    }
+});
+
+tier_test!(spread_and_place_with_every_mask, |tier| {
+    let rng = &mut StdRng::seed_from_u64(3);
+    for mask in 0..=u16::MAX {
+        let spread = from_fn(|i| -((mask >> (15 - i) & 1) as i16));
+        assert_eq!(tier.word_lanes(tier.spread(mask)), spread);
+    }
+    for scan in [Scan::Diagonal, Scan::Horizontal, Scan::Vertical] {
+        let order = scan_order(2, scan as u8);
+        for mask in 0..=u16::MAX {
+            let (levels, mut expected): ([i16; 16], _) = (rng.random(), [0; 16]);
+            let positions = (0..16).rev().filter(|position| mask >> position & 1 == 1);
+            for (position, level) in positions.zip(levels) {
+                let (x, y) = order[position];
+                expected[usize::from(4 * y + x)] = level;
+            }
+            let placed = tier.place(tier.words(levels), mask, ScanTables::new(scan));
+            assert_eq!(tier.word_lanes(placed), expected);
+        }
+    }
+});
+
+// The look-aheads include all zeros and all ones, so that a borrow from one would show.
+tier_test!(decide_in_every_state_and_range, |tier| {
+    for state in 0..126 {
+        for range in 256..=510 {
+            let boundary = range - reference::rules::lps_range(state, range);
+            for offset in [0, boundary - 1, boundary, range - 1] {
+                for data in [[0; 16], [0xff; 16], [0x5a; 16]] {
+                    let start = EngineState {
+                        range,
+                        offset,
+                        bit_position: 9,
+                    };
+                    let (mut plain, mut next) =
+                        (reference::Engine::resume(&data, start).unwrap(), state);
+                    let bin = plain.decision(&mut next);
+                    let mut engine = Engine::resume(&data, start).unwrap();
+                    let after =
+                        Coder::new(tier, &mut engine).decide(Context::from_state(state).unwrap());
+                    assert_eq!((after.bin(), after.state()), (u32::from(bin), next));
+                    assert_eq!(engine.state(), plain.state());
+                }
+            }
+        }
+    }
+});
