@@ -3,10 +3,12 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use clap::Args;
+use hevc_residual::draft::Variant;
 use hevc_residual::{Backend, Coefficient, Contexts, Engine};
 use hevc_residual_stream::recode::{Recoded, Segment};
 use serde_json::json;
 
+use super::draft::workload::Workload;
 use crate::console::{Console, grouped, printable};
 use crate::options::{Choice, parse_backend};
 
@@ -31,6 +33,11 @@ pub struct Bench {
     #[arg(long, value_name = "NAME", value_parser = parse_backend)]
     backend: Option<Backend>,
 
+    /// Time a draft syntax, which has no scaling: 'proposed', or LAST,SMALL,LARGE,LEVEL from
+    /// wd4|msb|wd5, wd4|wd5|unified, wd4|reduced and hm5|simplified
+    #[arg(long, value_name = "NAME")]
+    variant: Option<Variant>,
+
     /// Make this many passes [default: at least 5, and a second's worth]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     passes: Option<u32>,
@@ -49,6 +56,7 @@ pub struct Bench {
 
 /// The size of one pass, and each backend's best time for it.
 struct Timings {
+    variant: Option<Variant>,
     blocks: u64,
     bits: u64,
     bins: u64,
@@ -79,6 +87,16 @@ impl Bench {
         let backends = self
             .backend
             .map_or_else(|| Backend::available().collect(), |one| vec![one]);
+        if let Some(variant) = self.variant {
+            let workload = Workload::new(&recoded, variant, &backends)?;
+            return Ok(Timings {
+                variant: Some(variant),
+                blocks: recoded.blocks(),
+                bits: workload.bits(),
+                bins: workload.bins.context_bins() + workload.bins.bypass_bins(),
+                best: self.time(console, &backends, |backend| workload.replay(backend))?,
+            });
+        }
         for segment in &recoded.segments {
             if segment.blocks[0].block.extended_precision() {
                 check::<i32>(&recoded, segment, &backends)?;
@@ -87,6 +105,7 @@ impl Bench {
             }
         }
         Ok(Timings {
+            variant: None,
             blocks: recoded.blocks(),
             bits: recoded.bits(),
             bins: recoded.bins.context_bins() + recoded.bins.bypass_bins(),
@@ -168,6 +187,7 @@ fn print_json(console: &Console, file: &Path, timings: &Timings) -> Result<()> {
         console.line(json!({
             "file": file.to_string_lossy(),
             "backend": backend.name(),
+            "variant": timings.variant.map(|variant| variant.to_string()),
             "seconds": time.as_secs_f64(),
             "bits": timings.bits,
             "bins": timings.bins,
@@ -179,6 +199,7 @@ fn print_json(console: &Console, file: &Path, timings: &Timings) -> Result<()> {
 
 fn print_table(console: &Console, file: &Path, timings: &Timings) -> Result<()> {
     let Timings {
+        variant,
         blocks,
         bits,
         bins,
@@ -189,9 +210,10 @@ fn print_table(console: &Console, file: &Path, timings: &Timings) -> Result<()> 
     } else {
         ""
     };
+    let syntax = variant.map_or(String::new(), |variant| format!(" as {variant}"));
     let [block_count, bin_count, bit_count] = [blocks, bins, bits].map(grouped);
     console.line(format_args!(
-        "{}: {part}{block_count} blocks, {bin_count} bins, {bit_count} bits",
+        "{}: {part}{block_count} blocks, {bin_count} bins, {bit_count} bits{syntax}",
         printable(file)
     ))?;
     let reference = best

@@ -1,6 +1,7 @@
 pub mod coded;
 pub mod line;
 pub mod slices;
+pub mod workload;
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader};
