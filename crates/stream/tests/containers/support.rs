@@ -39,6 +39,11 @@ pub fn read(input: Result<Input<'_>, Error>) -> Outcome {
 /// Reads from memory and as from a pipe, which must agree.
 #[track_caller]
 fn read_both_ways(file: &[u8]) -> Outcome {
+    // The fuzz targets start from the files of these tests.
+    if let Some(folder) = std::env::var_os("HEVC_RESIDUAL_SEEDS") {
+        let name = format!("{:08x}", crc32fast::hash(file));
+        std::fs::write(std::path::Path::new(&folder).join(name), file).unwrap();
+    }
     let outcome = read(Input::from_bytes(file));
     assert_eq!(outcome, read(Input::from_reader(Trickle(file))));
     outcome

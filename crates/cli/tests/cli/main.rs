@@ -1,0 +1,10 @@
+//! The program, run as a user runs it.
+
+mod behaviour;
+#[allow(dead_code, reason = "the stream crate's tests use the rest")]
+#[path = "../../../stream/tests/containers/build/mod.rs"]
+mod build;
+mod dump;
+mod map;
+mod reports;
+mod support;

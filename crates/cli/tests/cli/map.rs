@@ -1,0 +1,76 @@
+use std::collections::HashSet;
+use std::io::Cursor;
+
+use crate::build::Clip;
+use crate::build::heif::{Image, file};
+use crate::build::mp4::atom;
+use crate::support::{load, run_on};
+
+type Rows = Vec<Vec<[u8; 3]>>;
+
+/// The picture alone, without the caption and the scale.
+fn draw(input: &[u8], options: &[&str]) -> Rows {
+    const WHITE: [u8; 3] = [255; 3];
+    let png = run_on(input, &[&["map", "-", "-o", "-"], options].concat()).bytes();
+    let mut reader = png::Decoder::new(Cursor::new(png)).read_info().unwrap();
+    let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
+    let width = reader.next_frame(&mut bytes).unwrap().width as usize;
+    let rows = bytes.as_chunks::<3>().0.chunks(width);
+    let painted = rows.map(|row| {
+        row.iter()
+            .copied()
+            .skip_while(|&it| it == WHITE)
+            .take_while(|&it| it != WHITE)
+            .collect::<Vec<_>>()
+    });
+    painted
+        .skip_while(|row| row.len() < 100)
+        .take_while(|row| row.len() >= 100)
+        .collect()
+}
+
+#[test]
+fn each_quantity_has_its_own_map() {
+    let stream = load("tools/delta-qp.265");
+    let maps = ["bits", "qp", "size", "nonzero"].map(|show| draw(&stream, &["--show", show]));
+    for map in &maps {
+        assert_eq!((map[0].len(), map.len()), (4 * 200, 4 * 120));
+        assert!(map.iter().flatten().collect::<HashSet<_>>().len() > 2);
+    }
+    assert_eq!(maps.iter().collect::<HashSet<_>>().len(), 4);
+}
+
+#[test]
+fn a_grid_is_one_picture_cropped_and_turned() {
+    let clip = Clip::load("weighted");
+    let photograph = |properties| {
+        let grid = Image {
+            properties,
+            ..Image::grid(9, 2, &[2, 1], (200, 64))
+        };
+        file(&[grid, Image::coded(1, &clip, 4), Image::coded(2, &clip, 0)])
+    };
+    let show = |file: &[u8], options: &[&str]| draw(file, &[&["--show", "size"], options].concat());
+    let plain = photograph(Vec::new());
+    let whole = show(&plain, &[]);
+    assert_eq!((whole[0].len(), whole.len()), (4 * 200, 4 * 64));
+    assert!(whole == show(&plain, &["--picture", "1"]));
+    // A tile alone is drawn twice as large.
+    let tiles = ["2", "1"].map(|id| show(&plain, &["--item", id]));
+    let turned = show(&photograph(vec![atom(b"irot", &[&[1]])]), &[]);
+    let flipped = show(&photograph(vec![atom(b"imir", &[&[0]])]), &[]);
+    for (y, row) in whole.iter().enumerate() {
+        for (x, &colour) in row.iter().enumerate() {
+            assert_eq!(colour, tiles[x / 416][2 * y][2 * (x % 416)]);
+            assert_eq!(colour, turned[row.len() - 1 - x][y]);
+            assert_eq!(colour, flipped[whole.len() - 1 - y][x]);
+        }
+    }
+}
+
+#[test]
+fn an_enormous_grid_is_refused() {
+    let grid = Image::grid(2, 1, &[1], (65535, 65535));
+    let bytes = file(&[grid, Image::coded(1, &Clip::load("weighted"), 0)]);
+    run_on(&bytes, &["map", "-", "-o", "-"]).assert_fails(1, "exceeds the limit");
+}
