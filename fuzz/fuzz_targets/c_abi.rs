@@ -95,14 +95,13 @@ fn result_of(residual: Residual) -> HevcResidualResult {
     HevcResidualResult {
         coded_groups: residual.coded_groups,
         nonzero: residual.nonzero,
-        last_x: residual.last_x,
-        last_y: residual.last_y,
+        last_x: residual.last_x.into(),
+        last_y: residual.last_y.into(),
         transform_skip: residual.flags.transform_skip.into(),
         rdpcm: residual
             .flags
             .explicit_rdpcm
             .map_or(0, |direction| 1 + u8::from(direction == Rdpcm::Vertical)),
-        reserved: 0,
     }
 }
 

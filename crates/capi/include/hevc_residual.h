@@ -273,11 +273,11 @@ typedef struct HevcResidualResult {
     /**
      * The column of the last nonzero level in scan order.
      */
-    uint8_t last_x;
+    uint16_t last_x;
     /**
      * The row of the last nonzero level in scan order.
      */
-    uint8_t last_y;
+    uint16_t last_y;
     /**
      * transform_skip_flag.
      */
@@ -286,10 +286,6 @@ typedef struct HevcResidualResult {
      * A `HEVC_RESIDUAL_RDPCM_*`.
      */
     uint8_t rdpcm;
-    /**
-     * Zero.
-     */
-    uint16_t reserved;
 } HevcResidualResult;
 
 /**

@@ -40,7 +40,7 @@ fn entry(number: u32) -> Option<&'static Entry> {
 
 #[inline(always)]
 pub(crate) fn numbered(number: u32) -> Result<Backend, Failure> {
-    Ok(entry(number).ok_or(NO_SUCH_BACKEND)?.backend)
+    entry(number).map_or_else(|| NO_SUCH_BACKEND.raise(), |entry| Ok(entry.backend))
 }
 
 /// Returns a backend's static name, or null if there is no such backend. The backends that this

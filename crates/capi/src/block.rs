@@ -1,5 +1,7 @@
 //! What the host says about a block, and what it learns.
 
+use std::mem::MaybeUninit;
+
 use hevc_residual::{Block, Component, Rdpcm, Residual, Scaling, Scan, Tools};
 
 use crate::status::{BAD_PARAMETER, Failure};
@@ -92,13 +94,13 @@ impl HevcResidualBlock {
             HEVC_RESIDUAL_COMPONENT_LUMA => Component::Luma,
             HEVC_RESIDUAL_COMPONENT_CB => Component::Cb,
             HEVC_RESIDUAL_COMPONENT_CR => Component::Cr,
-            _ => return Err(BAD_PARAMETER),
+            _ => return BAD_PARAMETER.raise(),
         };
         let scan = match self.scan {
             HEVC_RESIDUAL_SCAN_DIAGONAL => Scan::Diagonal,
             HEVC_RESIDUAL_SCAN_HORIZONTAL => Scan::Horizontal,
             HEVC_RESIDUAL_SCAN_VERTICAL => Scan::Vertical,
-            _ => return Err(BAD_PARAMETER),
+            _ => return BAD_PARAMETER.raise(),
         };
         let block = Block::new(
             self.log2_size,
@@ -111,23 +113,29 @@ impl HevcResidualBlock {
             HEVC_RESIDUAL_OPTION_EXTENDED_PRECISION => {
                 Ok(block.with_extended_precision(self.bit_depth)?)
             }
-            _ => Err(BAD_PARAMETER),
+            _ => BAD_PARAMETER.raise(),
         }
     }
 
+    /// Stores the scaling that the block asks for, if any. Returned by value it would be copied in
+    /// pieces, and reading it back would stall.
+    ///
     /// # Safety
     /// If `matrix` is not null, it is valid for reading 64 bytes.
     #[inline(always)]
-    pub(crate) unsafe fn scaling(&self) -> Result<Option<Scaling<'_>>, Failure> {
+    pub(crate) unsafe fn scaling<'a>(
+        &'a self,
+        place: &'a mut MaybeUninit<Scaling<'a>>,
+    ) -> Result<Option<&'a Scaling<'a>>, Failure> {
         if self.options & HEVC_RESIDUAL_OPTION_SCALE == 0 {
             return Ok(None);
         }
-        let flat = Scaling::new(self.qp, self.bit_depth)?;
+        let scaling = place.write(Scaling::new(self.qp, self.bit_depth)?);
         // SAFETY: promised by the caller.
-        let matrix = unsafe { self.matrix.cast::<[u8; 64]>().as_ref() };
-        Ok(Some(matrix.map_or(flat, |matrix| {
-            flat.with_matrix(matrix, self.matrix_dc)
-        })))
+        if let Some(matrix) = unsafe { self.matrix.cast::<[u8; 64]>().as_ref() } {
+            *scaling = scaling.with_matrix(matrix, self.matrix_dc);
+        }
+        Ok(Some(scaling))
     }
 }
 
@@ -140,32 +148,29 @@ pub struct HevcResidualResult {
     /// The number of nonzero levels.
     pub nonzero: u16,
     /// The column of the last nonzero level in scan order.
-    pub last_x: u8,
+    pub last_x: u16,
     /// The row of the last nonzero level in scan order.
-    pub last_y: u8,
+    pub last_y: u16,
     /// transform_skip_flag.
     pub transform_skip: u8,
     /// A `HEVC_RESIDUAL_RDPCM_*`.
     pub rdpcm: u8,
-    /// Zero.
-    pub reserved: u16,
 }
 
 impl HevcResidualResult {
     #[inline(always)]
-    pub(crate) fn new(residual: Residual) -> Self {
+    pub(crate) fn new(residual: &Residual) -> Self {
         Self {
             coded_groups: residual.coded_groups,
             nonzero: residual.nonzero,
-            last_x: residual.last_x,
-            last_y: residual.last_y,
+            last_x: residual.last_x.into(),
+            last_y: residual.last_y.into(),
             transform_skip: residual.flags.transform_skip.into(),
             rdpcm: match residual.flags.explicit_rdpcm {
                 None => HEVC_RESIDUAL_RDPCM_NONE,
                 Some(Rdpcm::Horizontal) => HEVC_RESIDUAL_RDPCM_HORIZONTAL,
                 Some(Rdpcm::Vertical) => HEVC_RESIDUAL_RDPCM_VERTICAL,
             },
-            reserved: 0,
         }
     }
 }

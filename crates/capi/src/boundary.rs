@@ -27,7 +27,7 @@ pub(crate) fn guard(body: impl FnOnce() -> Result<(), Failure>) -> HevcResidualS
 #[inline(always)]
 pub(crate) fn check<T>(pointer: *const T, length: usize) -> Result<(), Failure> {
     if pointer.is_null() || !pointer.is_aligned() || length > isize::MAX as usize / size_of::<T>() {
-        return Err(Failure(HEVC_RESIDUAL_ERROR_POINTER));
+        return Failure(HEVC_RESIDUAL_ERROR_POINTER).raise();
     }
     Ok(())
 }

@@ -1,5 +1,7 @@
 //! The call that a host makes for each block.
 
+use std::mem::MaybeUninit;
+
 use hevc_residual::{Backend, Block, Coefficient, Engine, Error, Residual, Scaling};
 
 use crate::backend::numbered;
@@ -34,12 +36,17 @@ pub(crate) unsafe fn hand_over<C>(
     // that they, and the pointers inside `engine` and `block`, are valid and distinct.
     unsafe {
         let (engine, block) = (exclusive(engine)?, shared(block)?);
-        let (backend, syntax, scaling) =
-            (numbered(engine.backend)?, block.syntax()?, block.scaling()?);
+        let (backend, syntax) = (numbered(engine.backend)?, block.syntax()?);
+        let mut place = MaybeUninit::uninit();
+        let scaling = block.scaling(&mut place)?;
         let out = std::slice::from_raw_parts_mut(out, capacity);
-        let residual =
-            engine.lend(|engine| Ok(decode(backend, engine, syntax, scaling.as_ref(), out)?))?;
-        store(result, HevcResidualResult::new(residual))
+        engine.lend(
+            #[inline(always)]
+            |engine| match &decode(backend, engine, syntax, scaling, out) {
+                Ok(residual) => store(result, HevcResidualResult::new(residual)),
+                Err(error) => Err((*error).into()),
+            },
+        )
     }
 }
 
@@ -63,6 +70,7 @@ unsafe fn decode<C: Coefficient>(
             out,
             capacity,
             result,
+            #[inline(always)]
             |backend, engine, block, scaling, out| {
                 backend.decode(engine, contexts, block, scaling, out)
             },

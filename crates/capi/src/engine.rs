@@ -47,15 +47,17 @@ impl HevcResidualEngine {
             bit_position,
             ..
         } = *self;
-        let mut engine = Engine::resume(
+        // Borrowed where it lies: `?` would move it in pieces, and the kernel's loads would stall.
+        let mut resumed = Engine::resume(
             data,
             EngineState {
                 range,
                 offset,
                 bit_position,
             },
-        )?;
-        let value = action(&mut engine)?;
+        );
+        let engine = resumed.as_mut().map_err(|error| *error)?;
+        let value = action(engine)?;
         let state = engine.state();
         (self.range, self.offset, self.bit_position) =
             (state.range, state.offset, state.bit_position);

@@ -55,6 +55,14 @@ pub(crate) struct Failure(pub(crate) HevcResidualStatus);
 
 pub(crate) const BAD_PARAMETER: Failure = Failure(HEVC_RESIDUAL_ERROR_PARAMETER);
 
+impl Failure {
+    /// Marks the way here as unlikely, so that a block's checks are a straight line of code.
+    #[cold]
+    pub(crate) fn raise<T>(self) -> Result<T, Self> {
+        Err(self)
+    }
+}
+
 impl From<Error> for Failure {
     #[cold]
     fn from(error: Error) -> Self {

@@ -137,7 +137,6 @@ fn every_backend_decodes_on_a_thread_of_its_own() {
             last_y: 1,
             transform_skip: 1,
             rdpcm,
-            reserved: 0,
         };
         assert_eq!(call.result, expected);
         assert_eq!(
