@@ -158,8 +158,9 @@ static av_noinline void residual_predict_from_luma(int16_t *restrict chroma, con
 }
 
 static av_always_inline void residual_block(HEVCLocalContext *lc, const HEVCPPS *pps, int x, int y,
-                                            int log2_size, int scan, int component, int is_chroma)
+                                            int log2_size, int scan, int component)
 {
+    const int is_chroma       = component != 0;
     const HEVCSPS *sps        = pps->sps;
     const HEVCDSPContext *dsp = &lc->parent->hevcdsp;
     const AVFrame *frame      = lc->parent->cur_frame->f;
@@ -205,19 +206,16 @@ static av_always_inline void residual_block(HEVCLocalContext *lc, const HEVCPPS 
     dsp->add_residual[log2_size - 2](target, samples, stride);
 }
 
-static av_noinline void residual_luma_block(HEVCLocalContext *lc, const HEVCPPS *pps, int x, int y,
-                                            int log2_size, int scan)
-{
-    residual_block(lc, pps, x, y, log2_size, scan, 0, 0);
-}
+#define RESIDUAL_BLOCK_OF(component)                                                                   \
+    static av_noinline void residual_block_##component(HEVCLocalContext *lc, const HEVCPPS *pps, int x, \
+                                                       int y, int log2_size, int scan)                 \
+    {                                                                                                  \
+        residual_block(lc, pps, x, y, log2_size, scan, component);                                     \
+    }
+RESIDUAL_BLOCK_OF(0)
+RESIDUAL_BLOCK_OF(1)
+RESIDUAL_BLOCK_OF(2)
 
-static av_noinline void residual_chroma_block(HEVCLocalContext *lc, const HEVCPPS *pps, int x, int y,
-                                              int log2_size, int scan, int component)
-{
-    residual_block(lc, pps, x, y, log2_size, scan, component, 1);
-}
-
-/* Every call site names its component with a constant, so the choice costs nothing. */
-#define ff_hevc_hls_residual_coding(lc, pps, x, y, log2_size, scan, component)       \
-    ((component) ? residual_chroma_block(lc, pps, x, y, log2_size, scan, component) \
-                 : residual_luma_block(lc, pps, x, y, log2_size, scan))
+/* Every call site names its component with a digit, so no branch depends on the component. */
+#define ff_hevc_hls_residual_coding(lc, pps, x, y, log2_size, scan, component) \
+    residual_block_##component(lc, pps, x, y, log2_size, scan)

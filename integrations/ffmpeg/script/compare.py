@@ -1,10 +1,12 @@
-"""Runs the stock and the patched FFmpeg side by side: for equal frames, and for time."""
+"""Runs the stock and the patched FFmpeg side by side: for equal frames, on damage, and for time."""
 
+import random
 import re
 import subprocess
 import sys
+import tempfile
 import time
-from itertools import zip_longest
+from itertools import product, zip_longest
 from pathlib import Path
 from statistics import geometric_mean
 from typing import NamedTuple
@@ -91,6 +93,41 @@ def verify(programs: Programs, files: list[Path]) -> bool:
             failed += 1
     print(f"{same} same, {failed} failed, {len(files) - same - failed} skipped")
     return same > 0 and not failed
+
+
+def damaged_copy(data: bytes, seed: int) -> bytes:
+    """Cuts the stream short, fills a stretch of it with ones, or flips a few of its bits."""
+    choose = random.Random(seed)
+    copy, place = bytearray(data), choose.randrange(len(data))
+    if seed % 3 == 0:
+        del copy[place:]
+    elif seed % 3 == 1:
+        copy[place : place + 32] = b"\xff" * 32
+    else:
+        for _ in range(4):
+            copy[choose.randrange(len(data))] ^= 1 << choose.randrange(8)
+    return bytes(copy)
+
+
+def survive_damage(program: Path, files: list[Path], copies: int) -> bool:
+    """Passes if no damaged copy crashes or hangs the program, and the kernel reports some."""
+    reported = failed = 0
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "damaged.265")
+        for file, seed, mode in product(files, range(copies), THREADING):
+            copy.write_bytes(damaged_copy(file.read_bytes() or b"\0", seed))
+            arguments = command(program, copy, THREADING[mode], "error", "null")
+            try:
+                done = subprocess.run(arguments, capture_output=True, text=True, errors="replace", timeout=60)
+                fault = f"signal {-done.returncode}" if done.returncode < 0 else None
+                reported += bool(KERNEL_MESSAGE.search(done.stderr))
+            except subprocess.TimeoutExpired:
+                fault = "no end after 60 s"
+            if fault:
+                print(f"{file.name} FAILED: copy {seed}, {mode}: {fault}")
+                failed += 1
+    print(f"{len(files) * copies * len(THREADING)} decodes, {reported} with an error from the kernel, {failed} failed")
+    return reported > 0 and not failed
 
 
 def seconds_to_decode(program: Path, file: Path) -> float:
