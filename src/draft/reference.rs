@@ -54,7 +54,13 @@ struct BlockReader<'a, 'data> {
 impl BlockReader<'_, '_> {
     fn block(&mut self) -> Result<Residual, Error> {
         let (last_x, last_y) = self.last_position();
+        let group = |(x, y): (usize, usize)| (x / 4, y / 4);
         let last = (0..self.levels.len())
+            .step_by(16)
+            .filter(|&first| {
+                self.size <= 8 || group(self.position(first)) == group((last_x, last_y))
+            })
+            .flat_map(|first| first..first + 16)
             .find(|&index| self.position(index) == (last_x, last_y))
             .expect("every scan visits every position");
         let mut residual = Residual {

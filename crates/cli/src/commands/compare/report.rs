@@ -117,7 +117,7 @@ impl Report {
             )?;
             writeln!(
                 out,
-                "  claimed BD-rate: {intra:+}% all-intra, {random_access:+}% random access, {low_delay:+}% low delay"
+                "  claimed BD-rate: {intra:?}% all-intra, {random_access:?}% random access, {low_delay:?}% low delay"
             )?;
             self.write_pair(out, "", proposal.pair())?;
             if proposal.pair_on_hm5() != proposal.pair() {

@@ -83,3 +83,25 @@ impl Visitor for Collector {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use hevc_residual::{Component, Scan};
+
+    use super::*;
+
+    #[test]
+    fn levels_beyond_16_bits_are_refused() {
+        let block = Block::new(2, Component::Luma, Scan::Diagonal, Tools::NONE).unwrap();
+        let block = block.with_extended_precision(16).unwrap();
+        let mut slice = SliceBlocks::new(SliceType::I, InitType::Zero, 0);
+        for (level, fits) in [
+            (32767, true),
+            (-32768, true),
+            (32768, false),
+            (-32769, false),
+        ] {
+            assert_eq!(slice.push(block, [level; 16].into_iter()).is_ok(), fits);
+        }
+    }
+}
