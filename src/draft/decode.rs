@@ -142,6 +142,6 @@ fn decode_by_reference(
         counts.unwrap_or(&mut BinCounts::default()),
     );
     *engine = Engine::at(engine.data(), plain.state());
-    *contexts = Contexts::from_valid_states(&states);
+    *contexts = Contexts::from_states(&states)?;
     result
 }
