@@ -50,6 +50,8 @@ pub(crate) fn parse_picture<V: Visitor>(
         visitor,
     };
     let mut faults = Vec::new();
+    // Unreadable slices that follow a complete picture: they are faults, but take nothing from it.
+    let mut strays = 0;
     // Where the next slice of each colour plane must start; after a fault, nobody knows.
     let mut expected = vec![Some(0); if coded.sps.separate_planes { 3 } else { 1 }];
     let is_dependent = |segment: &Segment| {
@@ -89,7 +91,14 @@ pub(crate) fn parse_picture<V: Visitor>(
                         .unwrap_or_else(orphan)
                         .at(offset),
                 );
-                expected.fill(None);
+                if expected
+                    .iter()
+                    .all(|&end| end == Some(coded.sps.ctb_count()))
+                {
+                    strays += 1;
+                } else {
+                    expected.fill(None);
+                }
             }
         }
     }
@@ -106,7 +115,7 @@ pub(crate) fn parse_picture<V: Visitor>(
     }
     Parsed {
         picture: Picture {
-            damaged: !faults.is_empty(),
+            damaged: faults.len() > strays,
             ..parser.totals
         },
         visitor: parser.visitor,

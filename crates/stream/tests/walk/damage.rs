@@ -224,3 +224,20 @@ fn a_flipped_bit_never_reaches_the_next_sequence() {
         }
     }
 }
+
+/// A slice that claims to continue a picture, and names a PPS that cannot exist.
+const UNREADABLE: [u8; 4] = [2, 1, 0, 0xff];
+
+#[test]
+fn an_unreadable_slice_after_a_complete_picture_does_not_spoil_it() {
+    let found = digest(&[fixture("intra"), join(&[UNREADABLE.to_vec()])].concat());
+    found.fault("slice header");
+    assert_eq!(found.lines(), digest(&fixture("intra")).lines());
+}
+
+#[test]
+fn a_picture_cannot_collect_slices_without_end() {
+    let found = digest(&[fixture("intra"), join(&vec![UNREADABLE.to_vec(); 70_000])].concat());
+    assert_eq!(found.faults.len(), 65_536);
+    assert_eq!(found.faults[65_535].kind(), ErrorKind::Limit);
+}

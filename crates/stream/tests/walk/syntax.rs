@@ -254,3 +254,17 @@ fn order_counts_wrap_both_ways() {
         .collect();
     assert_eq!(counts, [0, 8, 16, 15, 23, 0, -7]);
 }
+
+#[test]
+fn chroma_offsets_add_up_to_at_most_12() {
+    let sequence = |cb_offset| Sequence {
+        cb_offset,
+        ..Sequence::default()
+    };
+    assert_eq!(
+        read(sequence(6), &[Slice::default()]).qps[..3],
+        [QP, QP + 12, QP]
+    );
+    let beyond = sequence(7);
+    walk::<()>(&beyond.stream(&[beyond.slice(&Slice::default())])).fault("cannot be 14");
+}

@@ -78,6 +78,8 @@ pub struct Sequence {
     pub list_modification: bool,
     /// How many of [`CHROMA_OFFSETS`] the PPS lists.
     pub chroma_offsets: usize,
+    /// A Cb QP offset that the PPS and the slices both give.
+    pub cb_offset: i32,
 }
 
 impl Default for Sequence {
@@ -93,6 +95,7 @@ impl Default for Sequence {
             header_extras: false,
             list_modification: false,
             chroma_offsets: 0,
+            cb_offset: 0,
         }
     }
 }
@@ -173,7 +176,14 @@ impl Sequence {
             .flag(false)
             .flag(self.header_extras)
             .u(3, 2 * u32::from(self.header_extras));
-        bits.u(2, 0).ue(0).ue(0).se(0).u(3, 0).se(0).se(0).u(9, 0);
+        bits.u(2, 0)
+            .ue(0)
+            .ue(0)
+            .se(0)
+            .u(3, 0)
+            .se(self.cb_offset)
+            .se(0);
+        bits.flag(true).u(8, 0);
         bits.flag(self.list_modification)
             .ue(0)
             .flag(self.header_extras);
@@ -209,7 +219,8 @@ impl Sequence {
         if let Some(lsb) = slice.poc_lsb {
             (slice.references)(bits.u(4, lsb)).ue(0); // five merge candidates
         }
-        bits.se(QP - 26).u((self.chroma_offsets > 0).into(), 1);
+        bits.se(QP - 26).se(self.cb_offset).se(0);
+        bits.u((self.chroma_offsets > 0).into(), 1);
         if self.header_extras {
             bits.ue(9).u(72, 1); // so many zeros need emulation prevention back to back
         }
