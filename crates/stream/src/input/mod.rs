@@ -9,6 +9,7 @@ mod samples;
 mod sniff;
 mod span;
 
+use std::collections::HashSet;
 use std::fmt;
 use std::fs::File;
 use std::io::{self, Cursor, Read};
@@ -166,7 +167,7 @@ impl<'a> Input<'a> {
     }
 
     /// Reads the item with this [`Item::id`] and nothing else. A grid stands for its tiles, row
-    /// by row.
+    /// by row, each once.
     ///
     /// # Errors
     /// If there is no such item, or it is neither an HEVC image nor a grid of them.
@@ -175,10 +176,12 @@ impl<'a> Input<'a> {
             self.item(id)
                 .ok_or_else(|| Error::not_hevc(format!("there is no item {id}")))
         };
-        let ids = find(id)?
+        let mut ids = find(id)?
             .grid
             .as_ref()
             .map_or(vec![id], |grid| grid.tiles.clone());
+        let mut seen = HashSet::new();
+        ids.retain(|&id| seen.insert(id));
         for &id in &ids {
             let item = find(id)?;
             if !item.hevc {

@@ -17,6 +17,11 @@ const SPARE_WORK: u64 = 32 << 20;
 /// What a step costs beside its bytes.
 const STEP_WORK: u64 = 64;
 
+/// How much data so many stored bytes may stand for.
+pub(super) fn most_data(stored: u64) -> u64 {
+    stored.saturating_mul(MOST_REUSE).saturating_add(SPARE_WORK)
+}
+
 /// One access unit, or one image item.
 #[derive(Default)]
 pub(super) struct Sample {
@@ -93,10 +98,7 @@ pub(super) fn into_source(
         sample: Sample::default(),
         length_size: 4,
         queue: VecDeque::new(),
-        work_left: file
-            .len()
-            .saturating_mul(MOST_REUSE)
-            .saturating_add(SPARE_WORK),
+        work_left: most_data(file.len()),
         file_length: file.len(),
         sample_is_open: false,
         progress: Progress::default(),

@@ -44,7 +44,7 @@ fn grids_roles_and_orientation_are_listed_and_chosen() {
     let bytes = file(&[
         Image {
             properties,
-            ..Image::grid(1, 2, &[3, 2], (200, 70))
+            ..Image::grid(1, 3, &[3, 2, 3], (200, 70))
         },
         Image::coded(2, &clip, 2),
         Image::coded(3, &clip, 3),
@@ -73,7 +73,7 @@ fn grids_roles_and_orientation_are_listed_and_chosen() {
     let grid = item.grid.as_ref().unwrap();
     assert_eq!(
         (grid.columns, grid.rows, item.size),
-        (2, 1, Some((200, 70)))
+        (3, 1, Some((200, 70)))
     );
     assert_eq!(
         (item.orientation.quarter_turns, item.orientation.mirrored),

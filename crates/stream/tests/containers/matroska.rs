@@ -100,6 +100,15 @@ fn stripped_headers_are_put_back() {
 }
 
 #[test]
+fn an_empty_content_encoding_changes_nothing() {
+    let clip = Clip::load("weighted");
+    assert_clean(
+        &file(&tracks(&clip, Some(&[])), &blocks(&clip.samples(4))),
+        &clip.checksums,
+    );
+}
+
+#[test]
 fn encryption_and_a_lost_track_list_are_named() {
     let clip = Clip::load("weighted");
     let cluster = blocks(&clip.samples(4));

@@ -92,7 +92,7 @@ fn a_longer_download_never_gives_less() {
 }
 
 #[test]
-fn a_flipped_bit_in_the_second_half_of_the_data_spares_the_first_picture() {
+fn a_late_flipped_bit_spares_the_first_picture() {
     let clip = Clip::load("weighted");
     for name in [
         "weighted-faststart.mp4",

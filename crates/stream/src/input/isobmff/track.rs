@@ -25,14 +25,15 @@ pub(super) struct Location {
 
 struct Description {
     codec: String,
-    /// The entry's boxes.
-    extensions: Span,
+    /// The `hvcC` box.
+    record: Option<Span>,
     size: Option<(u32, u32)>,
 }
 
 impl Description {
     fn parse(entry: Atom) -> Self {
         let extensions = entry.body.part(VISUAL_ENTRY_SIZE, u64::MAX);
+        let record = boxes::find(&extensions, &[b"hvcC"]);
         let original = |scheme| {
             let format = boxes::find(&extensions, &[scheme, b"frma"]);
             codec_name(
@@ -42,7 +43,7 @@ impl Description {
             )
         };
         let codec = match &entry.name {
-            b"encv" if boxes::find(&extensions, &[b"hvcC"]).is_some() => ENCRYPTED.into(),
+            b"encv" if record.is_some() => ENCRYPTED.into(),
             b"encv" => format!("encrypted {}", original(b"sinf")),
             // Restricted video needs more work after decoding, and none before.
             b"resv" => original(b"rinf"),
@@ -56,14 +57,16 @@ impl Description {
             .map(|both| (both >> 16, both & 0xffff));
         Self {
             codec,
-            extensions,
+            record,
             size,
         }
     }
 
     fn configuration(&self) -> Result<Configuration, Error> {
         match &*self.codec {
-            HEVC => boxes::find(&self.extensions, &[b"hvcC"])
+            HEVC => self
+                .record
+                .clone()
                 .map_or_else(|| Ok(Configuration::in_band()), Configuration::parse),
             ENCRYPTED => Err(Error::unsupported("the samples are encrypted")),
             other => Err(Error::unsupported(format!(

@@ -6,7 +6,7 @@ use super::ebml::{self, id};
 use crate::Error;
 use crate::input::catalog::{self, Track};
 use crate::input::configuration::Configuration;
-use crate::input::samples::Sample;
+use crate::input::samples::{Sample, most_data};
 use crate::input::span::Span;
 use crate::source::MAX_NAL_BYTES;
 
@@ -68,7 +68,9 @@ impl Coding {
             .iter()
             .flat_map(|all| ebml::all(all, id::ENCODING))
         {
-            let method = Compression::parse(&encoding)?;
+            let Some(method) = Compression::parse(&encoding)? else {
+                continue;
+            };
             if compression.is_some() {
                 return Err(Error::unsupported("the track is compressed more than once"));
             }
@@ -102,17 +104,17 @@ impl Coding {
 }
 
 impl Compression {
-    fn parse(encoding: &Span) -> Result<Self, Error> {
+    /// `None` for an empty encoding, which mkvmerge writes over frames that it left alone.
+    fn parse(encoding: &Span) -> Result<Option<Self>, Error> {
         if ebml::find_integer(encoding, id::ENCODING_TYPE).unwrap_or(0) != 0 {
             return Err(Error::unsupported("the track is encrypted"));
         }
-        let empty = encoding.part(0, 0);
-        let method = ebml::find(encoding, id::COMPRESSION).unwrap_or_else(|| empty.clone());
+        let Some(method) = ebml::find(encoding, id::COMPRESSION) else {
+            return Ok(None);
+        };
         match ebml::find_integer(&method, id::COMPRESSION_ALGORITHM).unwrap_or(0) {
-            0 => Ok(Self::Zlib),
-            3 => Ok(Self::StrippedHeader(
-                ebml::find(&method, id::COMPRESSION_SETTINGS).unwrap_or(empty),
-            )),
+            0 => Ok(Some(Self::Zlib)),
+            3 => Ok(ebml::find(&method, id::COMPRESSION_SETTINGS).map(Self::StrippedHeader)),
             _ => Err(Error::unsupported(
                 "the track is compressed with bzip2 or LZO",
             )),
@@ -121,14 +123,12 @@ impl Compression {
 
     fn restore(&self, stored: &Span) -> Result<Span, Error> {
         let bytes = stored.peek(MAX_NAL_BYTES)?;
+        let most = most_data(stored.len()).min(MAX_NAL_BYTES as u64) as usize;
         let restored = match self {
             Self::StrippedHeader(header) => [header.peek(MAX_NAL_BYTES)?, bytes].concat(),
-            Self::Zlib => {
-                decompress_to_vec_zlib_with_limit(&bytes, MAX_NAL_BYTES).map_err(|error| {
-                    Error::damaged(format!("a compressed frame is broken: {error}"))
-                        .at(stored.offset())
-                })?
-            }
+            Self::Zlib => decompress_to_vec_zlib_with_limit(&bytes, most).map_err(|error| {
+                Error::damaged(format!("a compressed frame is broken: {error}")).at(stored.offset())
+            })?,
         };
         Ok(Span::of_bytes(restored, stored.offset()))
     }

@@ -10,7 +10,8 @@ const ASSOCIATION_PID: u16 = 0;
 const ASSOCIATION_TABLE: u8 = 0;
 const MAP_TABLE: u8 = 2;
 /// Far more than any multiplex carries.
-const MOST_PROGRAMS: usize = 1024;
+const MOST_PROGRAMS: usize = 256;
+const LONGEST_SECTION: usize = 1024;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Stream {
@@ -108,9 +109,10 @@ impl Programs {
 
     fn take_sections(&mut self, bytes: &mut Vec<u8>) -> bool {
         let mut changed = false;
-        while let [table, high, low, ..] = bytes[..] {
+        while let [_, high, low, ..] = bytes[..] {
             let length = 3 + low_bits(12, high, low) as usize;
-            if table == 0xff {
+            // Stuffing after the last section reads as too long a one.
+            if length > LONGEST_SECTION {
                 bytes.clear();
             } else if length <= bytes.len() {
                 changed |= self.apply(&bytes[..length]).unwrap_or(false);
