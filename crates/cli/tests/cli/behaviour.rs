@@ -77,7 +77,7 @@ fn damage_is_located_and_the_rest_is_written() {
     let digest = load_text("tools/weighted.265.tsv");
     assert!(
         cut.stdout
-            .starts_with(digest[..digest.find("\n4\t").unwrap()].as_bytes())
+            .starts_with(&digest.as_bytes()[..digest.find("\n4\t").unwrap()])
     );
 }
 
