@@ -106,7 +106,7 @@ static av_always_inline void residual_describe(HevcResidualBlock *block, const H
 }
 
 /*
- * Reconstructs a block that has no transform: H.265 8.6.2 and 8.6.8.
+ * Reconstructs a block that has no transform: H.265 8.6.2 and 8.6.5.
  *
  * Under transquant bypass FFmpeg 7.1 departs from the standard: it does not rotate, and where
  * implicit RDPCM is enabled the latest intra mode rules even in inter blocks. This does the same,
