@@ -8,26 +8,35 @@ mod standard;
 
 use standard::{NEXT_STATE_LPS, RANGE_LPS, SIG_CONTEXT_4X4, next_state_mps, scan_order};
 
+/// Where a state's successors stand. Its top bit is also the lowest bit of the last LPS range, so
+/// the states grow both ways from the middle of the table, and stay close together.
+fn slot(state: u8) -> u8 {
+    let is_odd = |state: u8| RANGE_LPS[usize::from(state >> 1)][3] % 2 == 1;
+    let rank = (0..state)
+        .filter(|&other| is_odd(other) == is_odd(state))
+        .count() as u8;
+    if is_odd(state) {
+        128 + rank
+    } else {
+        127 - rank
+    }
+}
+
 /// The word of state `2 * pStateIdx + valMps`, reached by decoding `bin`. See `cabac::Context`.
 fn context_word(state: u8, bin: u8) -> u64 {
     let ranges = u32::from_be_bytes(RANGE_LPS[usize::from(state >> 1)]);
-    u64::from(bin) << 63 | u64::from(ranges) << 31 | u64::from(state) << 1
+    u64::from(ranges) << 31 | u64::from(u32::from_be_bytes([slot(state), state, 0, bin]))
 }
 
-/// For each state, the word after an MPS and the word after an LPS (9.3.4.3.2.2).
-fn successors() -> Vec<u64> {
-    let mut words: Vec<u64> = Vec::new();
+/// By slot, the word after an MPS and the word after an LPS (9.3.4.3.2.2).
+fn successors() -> [[u64; 256]; 2] {
+    let mut words = [[0; 256]; 2];
     for state in 0..126u8 {
-        let (index, mps) = (state >> 1, state & 1);
-        let mps_after_lps = mps ^ u8::from(index == 0);
-        words.push(context_word(2 * next_state_mps(index) + mps, mps));
-        words.push(context_word(
-            2 * NEXT_STATE_LPS[usize::from(index)] + mps_after_lps,
-            1 - mps,
-        ));
+        let (index, mps, slot) = (state >> 1, state & 1, usize::from(slot(state)));
+        let after_lps = 2 * NEXT_STATE_LPS[usize::from(index)] + (mps ^ u8::from(index == 0));
+        words[0][slot] = context_word(2 * next_state_mps(index) + mps, mps);
+        words[1][slot] = context_word(after_lps, 1 - mps);
     }
-    // Any byte, and the entry after it, is a valid index.
-    words.resize(257, 0);
     words
 }
 
@@ -87,7 +96,7 @@ fn main() {
 
     let source = [
         table("CONTEXT_WORDS", "[u64; 126]", words),
-        table("SUCCESSORS", "[u64; 257]", successors()),
+        table("SUCCESSORS", "[[u64; 256]; 2]", successors()),
         table("RECIPROCALS", "[u64; 256]", reciprocals()),
         table("COEFFICIENT_CELLS", "[[u8; 16]; 3]", &coefficient_cells),
         table(

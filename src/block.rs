@@ -52,6 +52,9 @@ impl Tools {
     /// `cabac_bypass_alignment_enabled_flag`.
     pub const ALIGNED_BYPASS: Self = Self(1 << 7);
 
+    /// The tools that H.265 had before the range extensions.
+    pub(crate) const VERSION_1: Self = Self(0b111);
+
     /// The set whose [`bits`](Self::bits) these are.
     #[inline]
     pub const fn from_bits(bits: u8) -> Self {

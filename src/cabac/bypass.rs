@@ -25,10 +25,16 @@ impl Bins {
         self.quotient << 2
     }
 
+    /// The first `count` bins, 0 to 32, each inverted, as a number.
+    #[inline(always)]
+    pub(crate) fn first_inverted(self, count: u32) -> u32 {
+        (self.quotient >> (62 - count)) as u32
+    }
+
     /// The first `count` bins, 0 to 32, as a number.
     #[inline(always)]
     pub(crate) fn first(self, count: u32) -> u32 {
-        (!self.inverted() >> 32 >> (32 - count)) as u32
+        !self.first_inverted(count) & ((1_u64 << count) - 1) as u32
     }
 }
 
@@ -60,5 +66,39 @@ impl<T: Tier> Coder<'_, '_, T> {
         let bins = self.peek_bypass();
         self.consume_bypass(bins, count);
         bins.first(count)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::prelude::*;
+
+    use super::*;
+    use crate::{Engine, simd::Portable};
+
+    /// A rounding error would show just below a multiple of the range, and most for the largest.
+    #[test]
+    fn the_multiplication_is_the_exact_division_for_every_range() {
+        let mut rng = StdRng::seed_from_u64(0);
+        let mut engine = Engine::new(&[0; 2]).unwrap();
+        let all = 1_u64 << Bins::CAPACITY;
+        for range in 256..=510_u64 {
+            let random: [u64; 40] = core::array::from_fn(|_| rng.random_range(0..all));
+            let runs = (0..Bins::CAPACITY).flat_map(|bit| [(1 << bit) - 1, all - (1 << bit)]);
+            for quotient in runs.chain(random) {
+                for rest in [1, 3, 4 * range - 3, 4 * range - 1] {
+                    let headroom = 4 * range * quotient + rest;
+                    for count in 0..=Bins::CAPACITY {
+                        (engine.range, engine.headroom) = (range << POINT, headroom);
+                        let mut coder = Coder::new(Portable, &mut engine);
+                        let bins = coder.peek_bypass();
+                        assert_eq!(bins.inverted() >> (64 - Bins::CAPACITY), quotient);
+                        coder.consume_bypass(bins, count);
+                        let expected = (u128::from(headroom) << count) % u128::from(range << POINT);
+                        assert_eq!(u128::from(coder.registers.headroom), expected);
+                    }
+                }
+            }
+        }
     }
 }

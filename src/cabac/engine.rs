@@ -1,7 +1,5 @@
 //! The arithmetic decoder's public face.
 
-use core::hint::select_unpredictable as select;
-
 use super::{Coder, Context, POINT, Registers, feed::Feed};
 use crate::{EngineState, Error, simd::Portable};
 
@@ -11,7 +9,8 @@ use crate::{EngineState, Error, simd::Portable};
 /// methods cannot fail: ask [`is_exhausted`](Self::is_exhausted) now and then.
 #[derive(Clone, Debug)]
 pub struct Engine<'a> {
-    pub(super) registers: Registers,
+    pub(super) range: u64,
+    pub(super) headroom: u64,
     pub(super) feed: Feed<'a>,
 }
 
@@ -47,18 +46,18 @@ impl<'a> Engine<'a> {
         let mut feed = Feed::new(data, state.bit_position);
         let look_ahead = !feed.peek() >> 9 | 1;
         feed.position += u64::from(POINT - 1);
-        let registers = Registers {
+        Self {
             range: u64::from(state.range) << POINT,
             headroom: u64::from(state.range - 1 - state.offset) << POINT | look_ahead,
-        };
-        Self { registers, feed }
+            feed,
+        }
     }
 
     /// The state from which [`resume`](Self::resume), or a host's own engine, can go on.
     #[inline]
     pub fn state(&self) -> EngineState {
-        let range = (self.registers.range >> POINT) as u16;
-        let headroom = (self.registers.headroom >> POINT) as u16;
+        let range = (self.range >> POINT) as u16;
+        let headroom = (self.headroom >> POINT) as u16;
         EngineState {
             range,
             offset: range.wrapping_sub(headroom + 1),
@@ -72,7 +71,7 @@ impl<'a> Engine<'a> {
     /// samples or the next substream begin at byte `bit_position().div_ceil(8)`.
     #[inline]
     pub fn bit_position(&self) -> u64 {
-        let look_ahead = self.registers.look_ahead();
+        let look_ahead = (POINT - 1).wrapping_sub(self.headroom.trailing_zeros());
         self.feed.position.wrapping_sub(look_ahead.into())
     }
 
@@ -85,7 +84,10 @@ impl<'a> Engine<'a> {
     /// Decodes a context-coded bin (9.3.4.3.2).
     #[inline(always)]
     pub fn decision(&mut self, context: &mut Context) -> bool {
-        Coder::new(Portable, self).bin(context) == 1
+        let mut coder = Coder::new(Portable, self);
+        coder.ensure(6);
+        *context = coder.decide_unchecked(*context);
+        context.bin() == 1
     }
 
     /// Decodes a bypass bin (9.3.4.3.4).
@@ -93,10 +95,7 @@ impl<'a> Engine<'a> {
     pub fn bypass(&mut self) -> bool {
         let mut coder = Coder::new(Portable, self);
         coder.ensure(1);
-        let Registers { range, headroom } = coder.registers;
-        let bin = headroom < range / 2;
-        coder.registers.headroom = select(bin, headroom, headroom.wrapping_sub(range / 2)) << 1;
-        bin
+        coder.bypass()
     }
 
     /// Decodes `count` bypass bins, most significant first, and gives the last 32.
@@ -120,10 +119,7 @@ impl<'a> Engine<'a> {
         };
         let range = coder.registers.range - (2 << POINT);
         let shift = !range >> 63;
-        coder.registers = Registers {
-            range: range << shift,
-            headroom: headroom << shift,
-        };
+        coder.registers = Registers::new(range << shift, headroom << shift);
         false
     }
 

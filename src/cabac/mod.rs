@@ -17,18 +17,17 @@
 mod bypass;
 mod coder;
 mod context;
+mod decision;
 mod engine;
 mod feed;
+mod hint;
 
 pub(crate) use bypass::Bins;
-pub(crate) use coder::{Coder, Registers};
+pub(crate) use coder::Coder;
 pub use context::Context;
+use decision::Registers;
 pub use engine::Engine;
+pub(crate) use hint::{opaque, rarely};
 
 /// The bit at which the 9-bit range and headroom begin.
 pub(crate) const POINT: u32 = 55;
-
-/// Marks a path as rare, as `core::hint::cold_path` does from Rust 1.95.
-#[cold]
-#[inline(always)]
-pub(crate) fn rarely() {}

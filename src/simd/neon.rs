@@ -77,6 +77,11 @@ impl Tier for Neon {
             vandq_u8(a, b)
         }
 
+        fn repeat_bytes(self, bytes: u64) -> uint8x16_t {
+            let bytes = vreinterpretq_u8_u64(vdupq_n_u64(bytes));
+            vzip1q_u8(bytes, bytes)
+        }
+
         fn widen(self, bytes: uint8x16_t) -> Self::Words {
             cast([vmovl_u8(vget_low_u8(bytes)), vmovl_high_u8(bytes)])
         }

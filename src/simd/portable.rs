@@ -38,6 +38,12 @@ impl Tier for Portable {
     }
 
     #[inline(always)]
+    fn repeat_bytes(self, bytes: u64) -> u8x16 {
+        let bytes = u8x16::from_array(u128::from(bytes).to_le_bytes());
+        u8x16::interleave_low(bytes, bytes)
+    }
+
+    #[inline(always)]
     fn words(self, lanes: [i16; 16]) -> i16x16 {
         i16x16::from_array(lanes)
     }

@@ -89,6 +89,11 @@ impl Tier for Sse41 {
             _mm_and_si128(a, b)
         }
 
+        fn repeat_bytes(self, bytes: u64) -> __m128i {
+            let bytes = _mm_cvtsi64_si128(bytes as i64);
+            _mm_unpacklo_epi8(bytes, bytes)
+        }
+
         fn widen(self, bytes: __m128i) -> Self::Words {
             [_mm_cvtepu8_epi16(bytes), _mm_unpackhi_epi8(bytes, _mm_setzero_si128())]
         }

@@ -54,6 +54,8 @@ tier_test!(byte_operations, |tier| {
             tier.byte_lanes(tier.and_bytes(x, y)),
             from_fn(|i| a[i] & b[i])
         );
+        let repeated = tier.repeat_bytes(u128::from_le_bytes(a) as u64);
+        assert_eq!(tier.byte_lanes(repeated), from_fn(|i| a[i / 2]));
         assert_eq!(tier.word_lanes(tier.widen(x)), a.map(i16::from));
     }
 });

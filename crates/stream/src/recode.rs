@@ -141,12 +141,7 @@ impl Recoded {
     /// Only if a segment was changed.
     pub fn replay(&self, backend: Backend, scaled: bool) -> KernelResult<u64> {
         self.segments.iter().try_fold(0, |nonzero, segment| {
-            // Extended precision holds for a whole slice.
-            let wide = segment
-                .blocks
-                .first()
-                .is_some_and(|first| first.block.extended_precision());
-            let replay = if wide {
+            let replay = if segment.is_wide() {
                 Self::replay_segment::<i32>
             } else {
                 Self::replay_segment::<i16>
@@ -174,6 +169,41 @@ impl Recoded {
         self.each_block::<C>(segment, scaled, |block, scaling, out| {
             backend.decode(&mut engine, &mut contexts, block, scaling, out)
         })
+    }
+
+    /// Whether `backend` gives the reference's scaled coefficients and facts for every block: the
+    /// check to make before timing it.
+    ///
+    /// # Errors
+    /// Only if a segment was changed.
+    pub fn agrees_with_reference(&self, backend: Backend) -> KernelResult<bool> {
+        self.segments.iter().try_fold(true, |agrees, segment| {
+            let check = if segment.is_wide() {
+                Self::segment_agrees::<i32>
+            } else {
+                Self::segment_agrees::<i16>
+            };
+            Ok(agrees && check(self, segment, backend)?)
+        })
+    }
+
+    fn segment_agrees<C: Coefficient + From<i16>>(
+        &self,
+        segment: &Segment,
+        backend: Backend,
+    ) -> KernelResult<bool> {
+        let (mut engine, mut contexts) = segment.start()?;
+        let mut plain = reference::Engine::new(&segment.bytes)?;
+        let (mut states, mut bins) = (contexts.states(), BinCounts::default());
+        let (mut found, mut agrees) = ([C::from(0); 1024], true);
+        self.each_block::<C>(segment, true, |block, scaling, expected| {
+            let facts =
+                reference::decode(&mut plain, &mut states, block, scaling, expected, &mut bins)?;
+            let result = backend.decode(&mut engine, &mut contexts, block, scaling, &mut found);
+            agrees &= result == Ok(facts) && found[..block.area()] == expected[..block.area()];
+            Ok(facts)
+        })?;
+        Ok(agrees)
     }
 
     fn count_bins(&self) -> KernelResult<BinCounts> {
@@ -208,6 +238,11 @@ impl Recoded {
 }
 
 impl Segment {
+    /// Extended precision holds for a whole slice.
+    fn is_wide(&self) -> bool {
+        (self.blocks.first()).is_some_and(|first| first.block.extended_precision())
+    }
+
     fn start(&self) -> KernelResult<(Engine<'_>, Contexts)> {
         Ok((
             Engine::new(&self.bytes)?,

@@ -3,9 +3,9 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use clap::Args;
+use hevc_residual::Backend;
 use hevc_residual::draft::Variant;
-use hevc_residual::{Backend, Coefficient, Contexts, Engine};
-use hevc_residual_stream::recode::{Recoded, Segment};
+use hevc_residual_stream::recode::Recoded;
 use serde_json::json;
 
 use super::draft::workload::Workload;
@@ -97,12 +97,11 @@ impl Bench {
                 best: self.time(console, &backends, |backend| workload.replay(backend))?,
             });
         }
-        for segment in &recoded.segments {
-            if segment.blocks[0].block.extended_precision() {
-                check::<i32>(&recoded, segment, &backends)?;
-            } else {
-                check::<i16>(&recoded, segment, &backends)?;
-            }
+        for &backend in &backends {
+            ensure!(
+                recoded.agrees_with_reference(backend)?,
+                "{backend} differs from the reference"
+            );
         }
         Ok(Timings {
             variant: None,
@@ -141,45 +140,6 @@ impl Bench {
         }
         Ok(best)
     }
-}
-
-/// Decodes a segment on each backend and on the reference, in step.
-fn check<C: Coefficient + From<i16> + PartialEq>(
-    recoded: &Recoded,
-    segment: &Segment,
-    backends: &[Backend],
-) -> Result<()> {
-    let reference = Backend::by_name("reference")?;
-    let start = (
-        Engine::new(&segment.bytes)?,
-        Contexts::new(segment.init_type, segment.qp.into()),
-    );
-    let mut states = vec![start.clone(); backends.len()];
-    let (mut engine, mut contexts) = start;
-    let [mut expected, mut found] = [[C::from(0); 32 * 32]; 2];
-    for coded in &segment.blocks {
-        let (block, scaling) = (coded.block, recoded.scaling(coded));
-        let facts = reference.decode(
-            &mut engine,
-            &mut contexts,
-            block,
-            Some(&scaling),
-            &mut expected,
-        )?;
-        for (backend, (engine, contexts)) in backends
-            .iter()
-            .zip(&mut states)
-            .filter(|it| *it.0 != reference)
-        {
-            let result = backend.decode(engine, contexts, block, Some(&scaling), &mut found);
-            ensure!(
-                result == Ok(facts) && found[..block.area()] == expected[..block.area()],
-                "{backend} differs from the reference in picture {}",
-                segment.picture
-            );
-        }
-    }
-    Ok(())
 }
 
 fn print_json(console: &Console, file: &Path, timings: &Timings) -> Result<()> {

@@ -1,0 +1,110 @@
+//! Times each backend on real streams' blocks, coded again alone.
+//!
+//! `cargo bench --bench kernel` takes the bundled sample, or every file that
+//! `HEVC_RESIDUAL_BENCH` names (paths separated as in `PATH`; a folder means its `.265` files).
+//! With `-- --profile-time SECONDS` it writes a flamegraph for each instead.
+
+use std::{
+    env, fs,
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput};
+use hevc_residual::Backend;
+use hevc_residual_stream::{Input, recode::Recoded};
+
+/// Enough that the branch predictor cannot learn a pass.
+const BLOCK_BUDGET: u64 = 200_000;
+
+fn streams() -> Vec<PathBuf> {
+    let Some(paths) = env::var_os("HEVC_RESIDUAL_BENCH") else {
+        return vec![Path::new(env!("CARGO_MANIFEST_DIR")).join("samples/sample.265")];
+    };
+    let mut streams: Vec<PathBuf> = Vec::new();
+    for path in env::split_paths(&paths) {
+        match fs::read_dir(&path) {
+            Ok(entries) => streams.extend(
+                entries
+                    .map(|entry| entry.expect("a readable folder").path())
+                    .filter(|path| path.extension().is_some_and(|extension| extension == "265")),
+            ),
+            Err(_) => streams.push(path),
+        }
+    }
+    streams.sort();
+    streams
+}
+
+fn time_stream(criterion: &mut Criterion, path: &Path) {
+    let recoded = Input::open(path)
+        .and_then(|input| Recoded::from_input(input, Some(BLOCK_BUDGET)))
+        .unwrap_or_else(|error| panic!("{}: {error}", path.display()));
+    let name = path.file_stem().unwrap_or_default().to_string_lossy();
+    let mut group = criterion.benchmark_group(name);
+    group.sampling_mode(SamplingMode::Flat);
+    group.throughput(Throughput::Bits(recoded.bits()));
+    for backend in Backend::available() {
+        assert_eq!(
+            recoded.agrees_with_reference(backend),
+            Ok(true),
+            "{backend}"
+        );
+        group.bench_function(BenchmarkId::from_parameter(backend), |bencher| {
+            bencher.iter(|| recoded.replay(backend, true));
+        });
+    }
+    group.finish();
+}
+
+#[cfg(unix)]
+mod flamegraph {
+    use std::{fs, path::Path};
+
+    use pprof::ProfilerGuard;
+
+    /// pprof's own criterion glue is for an older criterion.
+    #[derive(Default)]
+    pub struct Profiler(Option<ProfilerGuard<'static>>);
+
+    impl criterion::profiler::Profiler for Profiler {
+        fn start_profiling(&mut self, _: &str, _: &Path) {
+            self.0 = Some(ProfilerGuard::new(997).expect("the profiler starts"));
+        }
+
+        fn stop_profiling(&mut self, _: &str, folder: &Path) {
+            let guard = self.0.take().expect("the profiler was started");
+            let mut report = guard.report();
+            // Criterion's frames and the module paths would crowd out the kernel's names.
+            report.frames_post_processor(|stack| {
+                let is_ours = |symbol: &pprof::Symbol| symbol.name().contains("hevc_residual");
+                for inlined in &mut stack.frames {
+                    inlined.retain(is_ours);
+                    for symbol in inlined {
+                        let name = symbol.name();
+                        symbol.name = name.rsplit("::").next().map(Into::into);
+                    }
+                }
+            });
+            fs::create_dir_all(folder).expect("a writable target folder");
+            let path = folder.join("flamegraph.svg");
+            let file = fs::File::create(&path).expect("a writable target folder");
+            (report.build().and_then(|report| report.flamegraph(file))).expect("a flamegraph");
+            eprintln!("wrote {}", path.display());
+        }
+    }
+}
+
+fn main() {
+    let criterion = Criterion::default()
+        .sample_size(20)
+        .warm_up_time(Duration::from_millis(500))
+        .measurement_time(Duration::from_secs(3));
+    #[cfg(unix)]
+    let criterion = criterion.with_profiler(flamegraph::Profiler::default());
+    let mut criterion = criterion.configure_from_args();
+    for path in streams() {
+        time_stream(&mut criterion, &path);
+    }
+    criterion.final_summary();
+}

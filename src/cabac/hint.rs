@@ -1,0 +1,20 @@
+//! Hints to the optimiser. Neither changes a result or costs an instruction.
+
+/// Marks a path as rare, as `core::hint::cold_path` does from Rust 1.95.
+#[cold]
+#[inline(always)]
+pub(crate) fn rarely() {}
+
+/// `value`, with its origin hidden. Unlike `core::hint::black_box`, it stays in its register.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub(crate) fn opaque(value: u64) -> u64 {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    let mut value = value;
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    // SAFETY: there is no instruction.
+    unsafe {
+        core::arch::asm!("/* {0} */", inout(reg) value, options(pure, nomem, nostack, preserves_flags));
+    }
+    value
+}
