@@ -43,7 +43,8 @@ class Failure(Exception):
 
 
 def command(program: Path, file: Path, threading: list[str], level: str, muxer: str) -> list[str | Path]:
-    source = ["-f", "hevc", "-i", f"file:{file}"]
+    # A stream may change its size or format. Every frame is to stay as it was decoded.
+    source = ["-reinit_filter", "0", "-f", "hevc", "-i", f"file:{file}"]
     sink = ["-fps_mode", "passthrough", "-noautoscale", "-f", muxer, "-"]
     return [program, "-nostdin", "-nostats", "-hide_banner", "-v", level, *threading, *source, *sink]
 
@@ -75,6 +76,8 @@ def check(programs: Programs, file: Path, modes: list[str]) -> int:
                 raise Failure(f"{mode}: frame {number} is {found or 'missing'}, not {expected or 'absent'}")
         if patched.status != stock.status:
             raise Failure(f"{mode}: exit status {patched.status}, not {stock.status}")
+        if stock.status:
+            raise Failure(f"{mode}: both builds stopped with exit status {stock.status}")
         if KERNEL_IN_USE not in patched.log:
             raise Failure("the patched build did not use the kernel")
     return len(stock.frames)
