@@ -11,8 +11,9 @@ use std::{
 };
 
 use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput};
-use hevc_residual::Backend;
+use hevc_residual::{Backend, Context, Engine, floor, reference};
 use hevc_residual_stream::{Input, recode::Recoded};
+use rand::prelude::*;
 
 /// Enough that the branch predictor cannot learn a pass.
 const BLOCK_BUDGET: u64 = 200_000;
@@ -53,6 +54,39 @@ fn time_stream(criterion: &mut Criterion, path: &Path) {
         group.bench_function(BenchmarkId::from_parameter(backend), |bencher| {
             bencher.iter(|| recoded.replay(backend, true));
         });
+    }
+    group.finish();
+}
+
+/// The latency of a context-coded bin.
+fn time_floor(criterion: &mut Criterion) {
+    const ROUNDS: u32 = 10_000;
+    let data: Vec<u8> = StdRng::seed_from_u64(0)
+        .random_iter()
+        .take(20_000)
+        .collect();
+    let context = Context::new(154, 26);
+    let (mut plain, mut expected) = (
+        reference::Engine::new(&data).expect("a start"),
+        context.state(),
+    );
+    for _ in 0..9 * ROUNDS {
+        plain.decision(&mut expected);
+    }
+    let mut group = criterion.benchmark_group("floor");
+    group.throughput(Throughput::Elements((9 * ROUNDS).into()));
+    for backend in Backend::available() {
+        let chain = || {
+            let mut engine = Engine::new(&data).expect("a start");
+            let last = floor::bare_chain(backend, &mut engine, context, ROUNDS)?;
+            Some((last.state(), engine.state()))
+        };
+        if let Some(end) = chain() {
+            assert_eq!(end, (expected, plain.state()), "{backend}");
+            group.bench_function(BenchmarkId::from_parameter(backend), |bencher| {
+                bencher.iter(chain)
+            });
+        }
     }
     group.finish();
 }
@@ -103,6 +137,7 @@ fn main() {
     #[cfg(unix)]
     let criterion = criterion.with_profiler(flamegraph::Profiler::default());
     let mut criterion = criterion.configure_from_args();
+    time_floor(&mut criterion);
     for path in streams() {
         time_stream(&mut criterion, &path);
     }

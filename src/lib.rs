@@ -21,6 +21,8 @@ mod cabac;
 pub mod draft;
 pub mod encode;
 mod error;
+#[doc(hidden)]
+pub mod floor;
 mod h265;
 pub mod reference;
 mod residual;
@@ -28,6 +30,10 @@ mod scaling;
 mod simd;
 mod standard;
 mod states;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
 
 /// The packed tables that `build.rs` derives. A *cell* is a raster index: `4 * y + x` for a
 /// coefficient in its group, `8 * y + x` for a group in its block. A *position* is a scan index.

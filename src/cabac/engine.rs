@@ -78,7 +78,9 @@ impl<'a> Engine<'a> {
     /// Whether bits beyond the end of the data were needed.
     #[inline]
     pub fn is_exhausted(&self) -> bool {
-        self.bit_position() > 8 * self.feed.data.len() as u64
+        // Nearly always the look-ahead has not reached the end either, which is quicker to tell.
+        let length = 8 * self.feed.data.len() as u64;
+        self.feed.position > length && self.bit_position() > length
     }
 
     /// Decodes a context-coded bin (9.3.4.3.2).
