@@ -74,7 +74,7 @@ def draw(files: list[str], ratios: Columns) -> None:
     axes.set_xticks(range(len(files) + 1), [*(Path(file).stem for file in files), "mean"], fontsize=8)
     axes.set_ylabel("times as fast as FFmpeg's function")
     axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(loc="outside upper center", ncols=4, frameon=False)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
     figure.savefig(Path(__file__).parent / "images/kernel.svg", metadata={"Date": None})
 
 
@@ -91,7 +91,7 @@ def tiers(files: list[str]) -> Columns:
 
 def floor(files: list[str]) -> Columns:
     """Each stream's time on avx2 against its context-coded bins at the cost of a bare chain."""
-    output("cargo", "bench", "--quiet", "--bench", "kernel", "--", "floor/avx2")
+    output("cargo", "bench", "--quiet", "-p", "hevc-residual", "--bench", "kernel", "--", "floor/avx2")
     results = Path("target/criterion/floor/avx2/new")
     samples = json.loads((results / "sample.json").read_text())
     chain = json.loads((results / "benchmark.json").read_text())["throughput"]["Elements"]
