@@ -7,6 +7,7 @@ use std::mem;
 use memchr::memmem::Finder;
 
 use crate::Error;
+use crate::headers::is_cut_sei;
 use crate::source::{MAX_NAL_BYTES, NalSource, Unit};
 
 const START_CODE: &[u8] = &[0, 0, 1];
@@ -60,7 +61,17 @@ impl Splitter {
         self.append(&bytes[done..], offset + done as u64);
     }
 
-    /// Ends the unfinished NAL unit, at the end of the stream or where bytes were lost.
+    /// Ends the stream. A cut inside a slice shows when that is parsed, but nothing parses SEI.
+    pub(crate) fn end(&mut self) {
+        match self.place {
+            Place::Nal(start) if is_cut_sei(&self.nal) => {
+                self.skip(Error::damaged("the stream is cut off inside an SEI message").at(start));
+            }
+            _ => self.finish(),
+        }
+    }
+
+    /// Ends the unfinished NAL unit, at a start code or where bytes were lost.
     /// Whatever is pushed next is dropped in silence up to its first start code.
     pub(crate) fn finish(&mut self) {
         self.zeros = 0;
@@ -150,7 +161,7 @@ impl<R: Read> NalSource for AnnexB<R> {
             match self.reader.read(&mut self.buffer) {
                 Ok(0) => {
                     self.ended = true;
-                    self.splitter.finish();
+                    self.splitter.end();
                 }
                 Ok(count) => {
                     self.splitter.push(&self.buffer[..count], self.offset);

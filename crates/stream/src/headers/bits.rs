@@ -133,6 +133,11 @@ impl<'a> Bits<'a> {
             .ok_or_else(|| self.damaged(format_args!("{name} cannot be {value}")))
     }
 
+    /// `!more_rbsp_data()`, at the start of a byte.
+    pub(super) fn only_stop_bit_is_left(&self) -> bool {
+        self.nal.get(self.next_byte..) == Some(&[0x80])
+    }
+
     /// Reads `byte_alignment()` and returns how many bytes of the NAL unit have been read.
     pub(super) fn align(&mut self) -> Result<usize, Error> {
         if self.flag()? && self.fixed(self.bits_left.into())? == 0 {

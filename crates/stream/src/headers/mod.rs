@@ -5,6 +5,7 @@ mod parameters;
 mod pps;
 mod reference_sets;
 mod scaling_lists;
+mod sei;
 mod slice;
 mod sps;
 mod tiles;
@@ -12,6 +13,7 @@ mod vui;
 
 pub(crate) use parameters::{ParameterSets, Parameters};
 pub(crate) use scaling_lists::ScalingLists;
+pub(crate) use sei::is_cut_sei;
 pub(crate) use slice::{NalHeader, SegmentHeader, SliceHeader, starts_picture};
 pub(crate) use sps::{BlockSizes, Pcm, Sps};
 pub(crate) use tiles::Tile;

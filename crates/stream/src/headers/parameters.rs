@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use hevc_residual::Tools;
 
-use super::pps::Pps;
+use super::pps::{Pps, RangeExtension};
 use super::scaling_lists::ScalingLists;
 use super::sps::Sps;
 use super::tiles::Tiles;
@@ -15,16 +15,24 @@ use crate::{Error, ErrorKind};
 pub(crate) struct Parameters {
     pub(crate) sps: Arc<Sps>,
     pub(crate) pps: Arc<Pps>,
+    /// The PPS's range extension, if the profile has one.
+    pub(crate) extension: RangeExtension,
     pub(crate) tiles: Tiles,
     pub(crate) blocks: BlockTable,
 }
 
 impl Parameters {
     fn new(sps: Arc<Sps>, pps: Arc<Pps>) -> Result<Self, Error> {
+        // Decoders of the first profiles ignore a PPS's extension data, whatever it holds.
+        let extension = if sps.is_version_1 {
+            RangeExtension::default()
+        } else {
+            pps.extension.clone()?
+        };
         let deepest = pps
             .qp_delta_depth
             .unwrap_or(0)
-            .max(pps.extension.chroma_offset_depth);
+            .max(extension.chroma_offset_depth);
         if deepest > sps.sizes.log2_ctb - sps.sizes.log2_min_cb {
             return Err(Error::damaged(
                 "the quantisation groups of the PPS are smaller than any coding block",
@@ -35,7 +43,7 @@ impl Parameters {
             .tools
             .with(Tools::SIGN_HIDING, pps.sign_hiding);
         let log2_max_skip = if pps.transform_skip {
-            pps.extension.log2_max_transform_skip_minus2 + 2
+            extension.log2_max_transform_skip_minus2 + 2
         } else {
             0
         };
@@ -45,6 +53,7 @@ impl Parameters {
             blocks: BlockTable::new(tools, log2_max_skip, extended_depths, sps.coded_chroma())?,
             sps,
             pps,
+            extension,
         })
     }
 

@@ -7,7 +7,7 @@ use super::tiles::TileSpacing;
 use crate::Error;
 
 /// `pps_range_extension()`.
-#[derive(Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct RangeExtension {
     pub(super) log2_max_transform_skip_minus2: u8,
     pub(crate) cross_component: bool,
@@ -48,7 +48,8 @@ pub(crate) struct Pps {
     pub(super) scaling_lists: Option<Box<ScalingLists>>,
     pub(super) list_modification: bool,
     pub(super) has_header_extension: bool,
-    pub(crate) extension: RangeExtension,
+    /// Whether it counts, and so whether a fault in it does, depends on the SPS's profile.
+    pub(super) extension: Result<RangeExtension, Error>,
 }
 
 impl Pps {
@@ -102,7 +103,11 @@ impl Pps {
                 bits.skip_codes(1)?; // parallel merge level
                 bits.flag()?
             },
-            extension: RangeExtension::parse(bits, transform_skip)?,
+            extension: if bits.flag()? {
+                RangeExtension::parse(bits, transform_skip)
+            } else {
+                Ok(RangeExtension::default())
+            },
         })
     }
 }

@@ -126,7 +126,7 @@ impl SegmentHeader {
         };
         let address = parameters.tiles.scan_address(address);
         let slice = (!dependent)
-            .then(|| SliceHeader::parse(bits, header, sps, pps))
+            .then(|| SliceHeader::parse(bits, header, &parameters))
             .transpose()?;
         if pps.tiles.is_some() || pps.wavefronts {
             // Each substream starts where the one before it ends, so the offsets are not needed.
@@ -150,7 +150,8 @@ impl SegmentHeader {
 }
 
 impl SliceHeader {
-    fn parse(bits: &mut Bits<'_>, nal: NalHeader, sps: &Sps, pps: &Pps) -> Result<Self, Error> {
+    fn parse(bits: &mut Bits<'_>, nal: NalHeader, parameters: &Parameters) -> Result<Self, Error> {
+        let (sps, pps) = (&*parameters.sps, &*parameters.pps);
         bits.skip(pps.extra_header_bits)?;
         let slice_type =
             [SliceType::B, SliceType::P, SliceType::I][usize::from(bits.up_to("slice_type", 2u8)?)];
@@ -201,7 +202,7 @@ impl SliceHeader {
         for offset in chroma_qp_offsets {
             bits.check("a chroma QP offset", offset.into(), -12..=12)?;
         }
-        let unit_chroma_offsets = !pps.extension.chroma_offsets.is_empty() && bits.flag()?;
+        let unit_chroma_offsets = !parameters.extension.chroma_offsets.is_empty() && bits.flag()?;
 
         let overridden = pps.deblocking.overridable && bits.flag()?;
         let unfiltered = if overridden {
@@ -264,11 +265,7 @@ impl InterHeader {
                 bits.up_to("collocated_ref_idx", count - 1)?;
             }
         }
-        if if two_lists {
-            pps.weighted_b
-        } else {
-            pps.weighted_p
-        } {
+        if [pps.weighted_p, pps.weighted_b][lists - 1] {
             skip_weights(bits, &references[..lists], has_chroma)?;
         }
         let merge_candidates = 5 - bits.up_to("five_minus_max_num_merge_cand", 4)?;

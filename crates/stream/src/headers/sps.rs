@@ -46,6 +46,8 @@ pub(super) struct RangeExtension {
 
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Sps {
+    /// Whether the profile is older than all extensions: Main, Main 10 or Main Still Picture.
+    pub(super) is_version_1: bool,
     pub(crate) chroma_format: ChromaFormat,
     pub(crate) separate_planes: bool,
     pub(crate) width: u32,
@@ -99,7 +101,9 @@ impl Sps {
         if (width | height).trailing_zeros() < sizes.log2_min_cb.into() || width.min(height) == 0 {
             return Err(bits.damaged(format_args!("coding blocks cannot fill {width}x{height}")));
         }
+        let is_version_1 = VERSION_1_PROFILES.contains(&profile);
         Ok(Self {
+            is_version_1,
             chroma_format,
             separate_planes,
             width,
@@ -121,10 +125,7 @@ impl Sps {
             extension: match RangeExtension::parse(bits, sub_layers) {
                 // Early encoders wrote the VUI in a draft's syntax, and these profiles need
                 // nothing that follows it.
-                Err(error)
-                    if error.kind() == crate::ErrorKind::Damaged
-                        && VERSION_1_PROFILES.contains(&profile) =>
-                {
+                Err(error) if is_version_1 && error.kind() == crate::ErrorKind::Damaged => {
                     RangeExtension::NONE
                 }
                 extension => extension?,
@@ -193,7 +194,7 @@ impl RangeExtension {
         if bits.flag()? {
             skip_vui(bits, sub_layers)?;
         }
-        if !has_range_extension(bits)? {
+        if !(bits.flag()? && has_range_extension(bits)?) {
             return Ok(Self::NONE);
         }
         bits.skip(1)?; // rotation
@@ -215,9 +216,6 @@ impl RangeExtension {
 
 /// Reads the extension flags, which are alike in the SPS and the PPS.
 pub(super) fn has_range_extension(bits: &mut Bits<'_>) -> Result<bool, Error> {
-    if !bits.flag()? {
-        return Ok(false);
-    }
     let range = bits.flag()?;
     bits.skip(2)?; // multilayer and 3D: they do not touch the base layer
     if bits.flag()? {

@@ -9,6 +9,9 @@ use crate::Error;
 /// How much is read before each attempt. A capture that starts in mid-stream may need the last.
 const HEAD_SIZES: [usize; 3] = [8 << 10, 1 << 20, 32 << 20];
 
+/// Enough to know a transport stream that starts inside a packet.
+const FIRST_PACKETS: usize = 9 * 204;
+
 const FIRST_BOXES: [&[u8]; 11] = [
     b"ftyp", b"styp", b"moov", b"mdat", b"moof", b"sidx", b"meta", b"free", b"skip", b"wide",
     b"pnot",
@@ -51,13 +54,18 @@ pub(super) fn recognise(reader: &mut impl Read) -> Result<(Format, Vec<u8>), Err
         return Err(Error::not_hevc("the file is empty"));
     }
     // With no parameter sets in sight the walker can say best what is wrong.
-    let zeros = head.iter().take_while(|&&byte| byte == 0).count();
-    if zeros >= 2 && matches!(head[zeros..], [1, 0..0x80, 1..8, ..]) {
+    if matches!(first_unit(&head), Some([0..0x80, 1..8, ..])) {
         return Ok((Format::AnnexB, head));
     }
     Err(Error::not_hevc(
         "unrecognised format: not HEVC in Annex B, MP4, MOV, HEIF, Matroska or MPEG-TS",
     ))
+}
+
+/// What follows the start code, if `head` begins with one.
+fn first_unit(head: &[u8]) -> Option<&[u8]> {
+    let zeros = head.iter().take_while(|&&byte| byte == 0).count();
+    head[zeros..].strip_prefix(&[1]).filter(|_| zeros >= 2)
 }
 
 fn identify(head: &[u8]) -> Result<Option<Format>, Error> {
@@ -76,7 +84,14 @@ fn identify(head: &[u8]) -> Result<Option<Format>, Error> {
             "this is {name}, not HEVC in Annex B, MP4, MOV, HEIF, Matroska or MPEG-TS"
         )));
     }
-    if mpeg_ts::packet_spacing(head).is_some() {
+    // Raw samples or user data may look like a run of packets, far into a byte stream.
+    let is_byte_stream = matches!(first_unit(head), Some([0x40 | 0x46, 0x01, ..]));
+    let searched = if is_byte_stream {
+        FIRST_PACKETS
+    } else {
+        head.len()
+    };
+    if mpeg_ts::packet_spacing(&head[..searched.min(head.len())]).is_some() {
         return Ok(Some(Format::MpegTs));
     }
     match byte_stream_codec(head) {

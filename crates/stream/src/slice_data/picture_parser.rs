@@ -204,7 +204,7 @@ impl<V: Visitor> PictureParser<V> {
             chroma_shifts: chroma.shifts(),
             bit_depths: sps.bit_depths,
             may_bypass: pps.transquant_bypass,
-            cross_component: pps.extension.cross_component && chroma == ChromaFormat::Yuv444,
+            cross_component: parameters.extension.cross_component && chroma == ChromaFormat::Yuv444,
             pcm: sps.pcm.as_ref(),
             scaling_lists: parameters.scaling_lists(),
             backend: self.backend,

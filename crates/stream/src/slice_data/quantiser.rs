@@ -65,7 +65,7 @@ impl<'a> Quantiser<'a> {
             log2_chroma_group: group(
                 slice
                     .unit_chroma_offsets
-                    .then_some(pps.extension.chroma_offset_depth),
+                    .then_some(parameters.extension.chroma_offset_depth),
             ),
 
             edges: Edges::new(),
@@ -74,7 +74,7 @@ impl<'a> Quantiser<'a> {
             chroma_qps: &CHROMA_QPS[usize::from(sps.coded_chroma() == ChromaFormat::Yuv420)],
             slice_offsets: slice.chroma_qp_offsets,
             unit_offsets: [0; 2],
-            offset_list: &pps.extension.chroma_offsets,
+            offset_list: &parameters.extension.chroma_offsets,
         }
     }
 

@@ -241,3 +241,19 @@ fn a_picture_cannot_collect_slices_without_end() {
     assert_eq!(found.faults.len(), 65_536);
     assert_eq!(found.faults[65_535].kind(), ErrorKind::Limit);
 }
+
+#[test]
+fn a_cut_inside_the_last_sei_unit_is_noticed() {
+    let first = [&[5, 255, 45][..], &[0x55; 297], &[0, 0, 3, 1]].concat();
+    let whole = fixture("intra");
+    for kind in [39, 40] {
+        let sei = [&[0, 0, 1, kind << 1, 1][..], &first, &[6, 1, 0x55, 0x80]].concat();
+        let ending_in = |length| digest(&[&whole, &sei[..length]].concat());
+        assert_eq!(ending_in(sei.len()).clean().lines(), digest(&whole).lines());
+        for length in [5, 7, 100, sei.len() - 4, sei.len() - 1] {
+            let cut = ending_in(length);
+            cut.fault("cut off inside an SEI");
+            assert_eq!(cut.lines(), digest(&whole).lines());
+        }
+    }
+}

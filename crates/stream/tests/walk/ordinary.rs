@@ -95,3 +95,15 @@ fn parameter_sets_replaced_by_another_size_and_format() {
         .collect();
     assert_eq!(digest(&parts.concat()).clean().checksums(), expected);
 }
+
+#[test]
+fn user_data_that_looks_like_transport_packets() {
+    let packet = [&[0x47, 1, 1, 0x10][..], &[0x55; 184]].concat();
+    let unknown = [&[48 << 1, 1][..], &[0x55; 1000], &packet.repeat(10)].concat();
+    let mut units = nals("intra");
+    units.insert(1, unknown);
+    assert_eq!(
+        digest(&join(&units)).clean().lines(),
+        digest(&fixture("intra")).lines()
+    );
+}

@@ -268,3 +268,17 @@ fn chroma_offsets_add_up_to_at_most_12() {
     let beyond = sequence(7);
     walk::<()>(&beyond.stream(&[beyond.slice(&Slice::default())])).fault("cannot be 14");
 }
+
+#[test]
+fn the_first_profiles_ignore_the_extension_data_of_a_pps() {
+    let sequence = |profile| Sequence {
+        profile,
+        future_extensions: true,
+        ..Sequence::default()
+    };
+    for profile in 1..=3 {
+        read(sequence(profile), &[Slice::default()]);
+    }
+    let later = sequence(4);
+    walk::<()>(&later.stream(&[later.slice(&Slice::default())])).fault("screen-content");
+}

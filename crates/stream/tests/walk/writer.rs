@@ -73,6 +73,8 @@ pub struct Sequence {
     pub vui: Part,
     /// In the SPS, and in the PPS.
     pub screen_content: [bool; 2],
+    /// Whether the PPS sets every extension flag, with arbitrary data after them.
+    pub future_extensions: bool,
     /// `pic_output_flag`, reserved header bits and the header extension.
     pub header_extras: bool,
     pub list_modification: bool,
@@ -92,6 +94,7 @@ impl Default for Sequence {
             reference_sets: |bits| bits.ue(0).flag(false),
             vui: |bits| bits.flag(false),
             screen_content: [false; 2],
+            future_extensions: false,
             header_extras: false,
             list_modification: false,
             chroma_offsets: 0,
@@ -187,6 +190,9 @@ impl Sequence {
         bits.flag(self.list_modification)
             .ue(0)
             .flag(self.header_extras);
+        if self.future_extensions {
+            return bits.u(9, 0x1ff).u(24, 0xc0_3f5a).nal(34, &[]);
+        }
         bits.u(4, 0b1100)
             .flag(self.screen_content[1])
             .u(4, 0)

@@ -83,6 +83,7 @@ impl NalSource for Video<'_> {
                         .push_back(Unit::Damage(Error::damaged(cause).at(offset)));
                 }
                 Found::End => {
+                    stream.splitter.end();
                     stream.interrupt();
                     self.ended = true;
                 }
