@@ -41,26 +41,6 @@ impl Tier for Neon {
     }
 
     #[inline(always)]
-    fn bytes(self, lanes: [u8; 16]) -> uint8x16_t {
-        cast(lanes)
-    }
-
-    #[inline(always)]
-    fn byte_lanes(self, bytes: uint8x16_t) -> [u8; 16] {
-        cast(bytes)
-    }
-
-    #[inline(always)]
-    fn words(self, lanes: [i16; 16]) -> Self::Words {
-        cast(lanes)
-    }
-
-    #[inline(always)]
-    fn word_lanes(self, words: Self::Words) -> [i16; 16] {
-        cast(words)
-    }
-
-    #[inline(always)]
     fn scale(self, a: Self::Words, b: Self::Words, shift: u32) -> Self::Words {
         [
             self.scale_half(a[0], b[0], shift),

@@ -18,16 +18,6 @@ impl Tier for Portable {
     }
 
     #[inline(always)]
-    fn bytes(self, lanes: [u8; 16]) -> u8x16 {
-        u8x16::from_array(lanes)
-    }
-
-    #[inline(always)]
-    fn byte_lanes(self, bytes: u8x16) -> [u8; 16] {
-        bytes.to_array()
-    }
-
-    #[inline(always)]
     fn add_bytes(self, a: u8x16, b: u8x16) -> u8x16 {
         a + b
     }
@@ -41,16 +31,6 @@ impl Tier for Portable {
     fn repeat_bytes(self, bytes: u64) -> u8x16 {
         let bytes = u8x16::from_array(u128::from(bytes).to_le_bytes());
         u8x16::interleave_low(bytes, bytes)
-    }
-
-    #[inline(always)]
-    fn words(self, lanes: [i16; 16]) -> i16x16 {
-        i16x16::from_array(lanes)
-    }
-
-    #[inline(always)]
-    fn word_lanes(self, words: i16x16) -> [i16; 16] {
-        words.to_array()
     }
 
     #[inline(always)]

@@ -53,26 +53,6 @@ impl Tier for Sse41 {
     }
 
     #[inline(always)]
-    fn bytes(self, lanes: [u8; 16]) -> __m128i {
-        cast(lanes)
-    }
-
-    #[inline(always)]
-    fn byte_lanes(self, bytes: __m128i) -> [u8; 16] {
-        cast(bytes)
-    }
-
-    #[inline(always)]
-    fn words(self, lanes: [i16; 16]) -> Self::Words {
-        cast(lanes)
-    }
-
-    #[inline(always)]
-    fn word_lanes(self, words: Self::Words) -> [i16; 16] {
-        cast(words)
-    }
-
-    #[inline(always)]
     fn scale(self, a: Self::Words, b: Self::Words, shift: u32) -> Self::Words {
         [
             self.scale_half(a[0], b[0], shift),
