@@ -38,7 +38,7 @@ pub enum Rdpcm {
     Vertical,
 }
 
-/// Bins by syntax element.
+/// Bins by syntax element. The counts and their sums wrap round rather than overflow.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BinCounts {
@@ -65,26 +65,37 @@ pub struct BinCounts {
 impl BinCounts {
     /// All context-coded bins.
     pub fn context_bins(&self) -> u64 {
-        self.flags + self.last + self.group + self.significance + self.greater1 + self.greater2
+        total([
+            self.flags,
+            self.last,
+            self.group,
+            self.significance,
+            self.greater1,
+            self.greater2,
+        ])
     }
 
     /// All bypass bins.
     pub fn bypass_bins(&self) -> u64 {
-        self.last_bypass + self.sign + self.remainder
+        total([self.last_bypass, self.sign, self.remainder])
     }
+}
+
+fn total<const N: usize>(counts: [u64; N]) -> u64 {
+    counts.into_iter().fold(0, u64::wrapping_add)
 }
 
 impl AddAssign for BinCounts {
     fn add_assign(&mut self, other: Self) {
-        self.flags += other.flags;
-        self.last += other.last;
-        self.group += other.group;
-        self.significance += other.significance;
-        self.greater1 += other.greater1;
-        self.greater2 += other.greater2;
-        self.last_bypass += other.last_bypass;
-        self.sign += other.sign;
-        self.remainder += other.remainder;
+        self.flags = self.flags.wrapping_add(other.flags);
+        self.last = self.last.wrapping_add(other.last);
+        self.group = self.group.wrapping_add(other.group);
+        self.significance = self.significance.wrapping_add(other.significance);
+        self.greater1 = self.greater1.wrapping_add(other.greater1);
+        self.greater2 = self.greater2.wrapping_add(other.greater2);
+        self.last_bypass = self.last_bypass.wrapping_add(other.last_bypass);
+        self.sign = self.sign.wrapping_add(other.sign);
+        self.remainder = self.remainder.wrapping_add(other.remainder);
     }
 }
 

@@ -22,7 +22,7 @@ pub fn decode(
     let levels = &mut out[..block.area()];
     levels.fill(0);
     let luma = block.component() == Component::Luma;
-    let result = BlockReader {
+    let mut reader = BlockReader {
         engine,
         banks: &mut states.banks[usize::from(!luma)],
         variant: states.variant,
@@ -30,9 +30,10 @@ pub fn decode(
         scan: block.scan(),
         luma,
         levels,
-        counts,
-    }
-    .block();
+        counts: BinCounts::default(),
+    };
+    let result = reader.block();
+    *counts += reader.counts;
     if engine.is_exhausted() {
         return Err(Error::EndOfData);
     }
@@ -48,7 +49,7 @@ struct BlockReader<'a, 'data> {
     luma: bool,
     /// A significant position holds 1 until its level is known.
     levels: &'a mut [i16],
-    counts: &'a mut BinCounts,
+    counts: BinCounts,
 }
 
 impl BlockReader<'_, '_> {

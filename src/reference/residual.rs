@@ -30,11 +30,12 @@ pub fn decode<C: Coefficient>(
     let mut parser = Parser {
         engine,
         contexts,
-        counts,
+        counts: BinCounts::default(),
         block,
         flags: BlockFlags::default(),
     };
     let residual = parser.residual_coding(scaling, out);
+    *counts += parser.counts;
     if engine.is_exhausted() {
         return Err(Error::EndOfData);
     }
@@ -44,7 +45,7 @@ pub fn decode<C: Coefficient>(
 struct Parser<'p, 'a> {
     engine: &'p mut Engine<'a>,
     contexts: &'p mut ContextStates,
-    counts: &'p mut BinCounts,
+    counts: BinCounts,
     block: Block,
     flags: BlockFlags,
 }

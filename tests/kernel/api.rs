@@ -188,3 +188,19 @@ fn counts_add_up() {
     total += counts;
     assert_eq!((total.context_bins(), total.bypass_bins()), (189, 51));
 }
+
+#[test]
+fn full_counts_wrap_round_on_every_backend() {
+    let block = luma(2, Scan::Diagonal, Tools::NONE).unwrap();
+    for backend in Backend::available() {
+        let mut counts = BinCounts::default();
+        (counts.last, counts.sign, counts.remainder) = (u64::MAX, u64::MAX, u64::MAX);
+        let mut engine = Engine::new(&[0xa8, 0xfa, 0x58]).unwrap();
+        let mut contexts = Contexts::new(InitType::Zero, 26);
+        let out = &mut [0_i16; 16];
+        (backend.decode_counted(&mut engine, &mut contexts, block, None, out, &mut counts))
+            .unwrap();
+        // The levels are 3 and -1: two signs, and a remainder of one bin.
+        assert_eq!((counts.sign, counts.remainder), (1, 0), "{backend}");
+    }
+}

@@ -123,15 +123,13 @@ impl Recoded {
 
     /// How one of the blocks is scaled.
     ///
-    /// # Panics
-    /// If the block's fields, or the scaling lists, were changed to something impossible.
+    /// # Errors
+    /// If the block's QP or bit depth was changed to something impossible.
     #[inline]
-    pub fn scaling(&self, block: &RecodedBlock) -> Scaling<'_> {
-        let list = block
-            .scaling_list
-            .map(|index| &self.scaling_lists[usize::from(index)]);
+    pub fn scaling(&self, block: &RecodedBlock) -> KernelResult<Scaling<'_>> {
+        let list =
+            (block.scaling_list).and_then(|index| self.scaling_lists.get(usize::from(index)));
         scaling(block.qp, block.bit_depth, list)
-            .expect("the walker yields only valid QPs and depths")
     }
 
     /// Decodes every block, a call each, to levels or to scaled coefficients, and returns the
@@ -229,7 +227,11 @@ impl Recoded {
         let mut out = Aligned([C::from(0); 1024]);
         let mut nonzero = 0;
         for block in &segment.blocks {
-            let scaling = scaled.then(|| self.scaling(block));
+            let scaling = if scaled {
+                Some(self.scaling(block)?)
+            } else {
+                None
+            };
             nonzero += u64::from(decode(block.block, scaling.as_ref(), &mut out.0)?.nonzero);
             black_box(&mut out);
         }

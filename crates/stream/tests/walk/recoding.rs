@@ -27,7 +27,7 @@ fn scaled_values(recoded: &Recoded) -> Vec<i32> {
         let mut contexts = Contexts::new(segment.init_type, segment.qp.into());
         for block in &segment.blocks {
             let mut out = vec![0i32; block.block.area()];
-            let scaling = recoded.scaling(block);
+            let scaling = recoded.scaling(block).unwrap();
             Backend::best()
                 .decode(
                     &mut engine,
