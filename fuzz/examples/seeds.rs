@@ -1,4 +1,5 @@
-//! Writes seeds for the `h265` target into a folder: valid codewords from our encoder.
+//! Writes seeds into a folder: valid codewords from our encoder, in the `h265` target's layout.
+//! The kernel's other targets start from them too.
 
 use std::{env, fs, io, path::PathBuf};
 

@@ -7,8 +7,10 @@ use hevc_residual_fuzz::case::Bytes;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let mut input = Bytes(input);
-    let mut states = input.array::<4>().map(|state| state % 126);
-    let mut contexts = states.map(|state| Context::from_state(state).unwrap());
+    let mut contexts = input.array::<4>().map(|value| {
+        Context::from_state(value).unwrap_or_else(|| Context::new(value, input.byte().into()))
+    });
+    let mut states = contexts.map(Context::state);
     let length = usize::from(input.byte()).min(input.0.len());
     // A copy of its own lets the sanitizer see any read beyond either end.
     let data = input.0.split_off(..length).unwrap().to_vec();
@@ -53,7 +55,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
                         tuned.decision(&mut contexts[i]),
                         plain.decision(&mut states[i])
                     );
-                    assert_eq!(contexts[i].state(), states[i]);
+                    assert_eq!(Some(contexts[i]), Context::from_state(states[i]));
                 }
             }
         }
