@@ -20,8 +20,8 @@ impl Visitor for Counting {
     }
 }
 
-/// Checks every stream that the folder's `totals.tsv` lists, on every backend.
-fn check_folder(folder: &Path) {
+/// Checks every stream that the folder's `totals.tsv` lists.
+fn check_folder(folder: &Path, backends: &[Backend]) {
     let totals = fs::read_to_string(folder.join("totals.tsv")).unwrap();
     assert!(totals.lines().count() > 1);
     for row in totals.lines().skip(1) {
@@ -32,7 +32,7 @@ fn check_folder(folder: &Path) {
             .collect();
         let stream = fs::read(folder.join(name)).unwrap();
         let expected = fs::read_to_string(folder.join(format!("{name}.tsv"))).unwrap();
-        for backend in Backend::available() {
+        for &backend in backends {
             let walker = Walker::new().backend(backend);
             let label = format!("{name} on {}", backend.name());
             let found = walk_with::<Digest>(&walker, &stream);
@@ -60,7 +60,6 @@ fn check_folder(folder: &Path) {
             assert_eq!(sums[..], totals, "{label}");
         }
     }
-    let backends: Vec<_> = Backend::available().map(Backend::name).collect();
     eprintln!(
         "checked {} streams on {backends:?}",
         totals.lines().count() - 1
@@ -69,13 +68,18 @@ fn check_folder(folder: &Path) {
 
 #[test]
 fn every_coding_tool_gives_its_digest() {
-    check_folder(&fixtures());
+    check_folder(&fixtures(), &Vec::from_iter(Backend::available()));
 }
 
 #[test]
 fn the_large_corpus_gives_its_digests() {
+    // Emulation is slow, so there the corpus is for the one tier that runs nowhere else.
+    let backends = match std::env::var("HEVC_RESIDUAL_CORPUS_BACKEND") {
+        Ok(name) => vec![name.parse().unwrap()],
+        Err(_) => Backend::available().collect(),
+    };
     match std::env::var_os("HEVC_RESIDUAL_CORPUS") {
-        Some(folder) => check_folder(folder.as_ref()),
+        Some(folder) => check_folder(folder.as_ref(), &backends),
         None => eprintln!("skipped: HEVC_RESIDUAL_CORPUS is not set"),
     }
 }
