@@ -112,3 +112,34 @@ fn names_parse_back() {
         assert!(bad.parse::<Variant>().is_err(), "{bad}");
     }
 }
+
+/// The streams meet only some initial states. This checksum of them all was computed by a separate
+/// program, from the tables and the formula of the syntax's definition.
+#[test]
+fn every_initial_state() {
+    let mut total = 0_u32;
+    for variant in Variant::all() {
+        let mut hash = 0_u32;
+        for slice in [SliceType::I, SliceType::P, SliceType::B] {
+            for qp in 0..=51 {
+                let states = ContextStates::new(variant, Init::Table { slice, qp });
+                for (banks, sizes) in states.banks.iter().zip(variant.bank_sizes()) {
+                    let used = [
+                        &banks.last_x[..sizes.last],
+                        &banks.last_y[..sizes.last],
+                        &banks.group[..sizes.group],
+                        &banks.small[..sizes.small],
+                        &banks.large[..sizes.large],
+                        &banks.greater1[..sizes.greater1],
+                        &banks.greater2[..sizes.greater2],
+                    ];
+                    for state in used.concat() {
+                        hash = hash.wrapping_mul(131).wrapping_add(state.into());
+                    }
+                }
+            }
+        }
+        total = total.wrapping_add(hash);
+    }
+    assert_eq!(total, 0xd2a5_cf28);
+}
