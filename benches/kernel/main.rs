@@ -4,6 +4,9 @@
 //! `HEVC_RESIDUAL_BENCH` names (paths separated as in `PATH`; a folder means its `.265` files).
 //! With `-- --profile-time SECONDS` it writes a flamegraph for each instead.
 
+#[cfg(unix)]
+mod flamegraph;
+
 use std::{
     env, fs,
     path::{Path, PathBuf},
@@ -89,44 +92,6 @@ fn time_floor(criterion: &mut Criterion) {
         }
     }
     group.finish();
-}
-
-#[cfg(unix)]
-mod flamegraph {
-    use std::{fs, path::Path};
-
-    use pprof::ProfilerGuard;
-
-    /// pprof's own criterion glue is for an older criterion.
-    #[derive(Default)]
-    pub struct Profiler(Option<ProfilerGuard<'static>>);
-
-    impl criterion::profiler::Profiler for Profiler {
-        fn start_profiling(&mut self, _: &str, _: &Path) {
-            self.0 = Some(ProfilerGuard::new(997).expect("the profiler starts"));
-        }
-
-        fn stop_profiling(&mut self, _: &str, folder: &Path) {
-            let guard = self.0.take().expect("the profiler was started");
-            let mut report = guard.report();
-            // Criterion's frames and the module paths would crowd out the kernel's names.
-            report.frames_post_processor(|stack| {
-                let is_ours = |symbol: &pprof::Symbol| symbol.name().contains("hevc_residual");
-                for inlined in &mut stack.frames {
-                    inlined.retain(is_ours);
-                    for symbol in inlined {
-                        let name = symbol.name();
-                        symbol.name = name.rsplit("::").next().map(Into::into);
-                    }
-                }
-            });
-            fs::create_dir_all(folder).expect("a writable target folder");
-            let path = folder.join("flamegraph.svg");
-            let file = fs::File::create(&path).expect("a writable target folder");
-            (report.build().and_then(|report| report.flamegraph(file))).expect("a flamegraph");
-            eprintln!("wrote {}", path.display());
-        }
-    }
 }
 
 fn main() {
