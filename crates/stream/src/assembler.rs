@@ -3,27 +3,13 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use crate::headers::{NalHeader, ParameterSets, SegmentHeader, Sps, starts_picture};
-use crate::source::{MAX_NAL_BYTES, NalSource, Unit};
+use crate::coded::{CodedPicture, Segment};
+use crate::headers::{ParameterSets, SegmentHeader, Sps};
+use crate::nal::{MAX_NAL_BYTES, NalHeader, NalSource, Unit, starts_picture};
 use crate::{Error, PictureInfo};
 
 /// The most slice segments in a picture. Level 6.2 allows 600.
 const MAX_SEGMENTS: usize = 1 << 16;
-
-/// A slice segment's NAL unit.
-pub(crate) struct Segment {
-    pub(crate) header: Result<SegmentHeader, Error>,
-    pub(crate) bytes: Vec<u8>,
-    pub(crate) offset: u64,
-}
-
-/// A picture with all it needs to be parsed.
-pub(crate) struct CodedPicture {
-    pub(crate) info: PictureInfo,
-    pub(crate) sps: Arc<Sps>,
-    pub(crate) segments: Vec<Segment>,
-    pub(crate) bytes: usize,
-}
 
 pub(crate) enum Assembled {
     Picture(CodedPicture),
@@ -36,6 +22,7 @@ struct OpenPicture {
     segments: Vec<Segment>,
     bytes: usize,
     over_limit: bool,
+    time: Option<f64>,
     /// From the first readable segment.
     sequence: Option<(NalHeader, Arc<Sps>)>,
     /// From the first readable independent segment.
@@ -90,10 +77,11 @@ impl OpenPicture {
 }
 
 /// Reads the headers of a stream, in order.
-pub(crate) struct Assembler<'a> {
-    source: &'a mut dyn NalSource,
+pub(crate) struct Assembler {
     sets: ParameterSets,
     item: Option<u32>,
+    /// For the next picture to start.
+    time: Option<f64>,
     open: Option<OpenPicture>,
     /// The order count of `prevTid0Pic`, unless a sequence starts.
     anchor_poc: Option<i32>,
@@ -102,12 +90,12 @@ pub(crate) struct Assembler<'a> {
     end: Option<Result<(), Error>>,
 }
 
-impl<'a> Assembler<'a> {
-    pub(crate) fn new(source: &'a mut dyn NalSource) -> Self {
+impl Assembler {
+    pub(crate) fn new() -> Self {
         Self {
-            source,
             sets: ParameterSets::new(),
             item: None,
+            time: None,
             open: None,
             anchor_poc: None,
             pictures: 0,
@@ -122,12 +110,16 @@ impl<'a> Assembler<'a> {
     }
 
     /// The next picture or fault. Reading stops once `limit` pictures have ended.
-    pub(crate) fn next(&mut self, limit: u64) -> Result<Option<Assembled>, Error> {
+    pub(crate) fn next(
+        &mut self,
+        source: &mut dyn NalSource,
+        limit: u64,
+    ) -> Result<Option<Assembled>, Error> {
         while self.ready.is_empty() && self.pictures < limit {
             if let Some(end) = &self.end {
                 return end.clone().map(|()| None);
             }
-            match self.source.next_unit() {
+            match source.next_unit() {
                 Ok(Some(unit)) => self.take(unit),
                 end => {
                     self.close_picture();
@@ -152,11 +144,12 @@ impl<'a> Assembler<'a> {
             }
             Unit::Boundary { item } => {
                 self.close_picture();
-                self.item = item;
+                (self.item, self.time) = (item, None);
                 if item.is_some() {
                     self.sets = ParameterSets::new();
                 }
             }
+            Unit::Time(time) => self.time = Some(time),
             Unit::Damage(error) => self.ready.push_back(Assembled::Damage(error)),
             Unit::LostPicture(error) => {
                 self.close_picture();
@@ -194,7 +187,11 @@ impl<'a> Assembler<'a> {
         if starts_picture(&bytes) || foreign {
             self.close_picture();
         }
-        self.open.get_or_insert_default().add(
+        let start = || OpenPicture {
+            time: self.time.take(),
+            ..OpenPicture::default()
+        };
+        self.open.get_or_insert_with(start).add(
             nal,
             Segment {
                 header,
@@ -234,6 +231,8 @@ impl<'a> Assembler<'a> {
         };
         let picture = CodedPicture {
             info,
+            nal,
+            time: open.time,
             sps,
             segments: open.segments,
             bytes: open.bytes,

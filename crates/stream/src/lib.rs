@@ -27,24 +27,28 @@
 
 #![forbid(unsafe_code)]
 
-mod annex_b;
 mod assembler;
+mod coded;
 mod digest;
 mod error;
 mod headers;
 mod input;
+mod nal;
 mod picture;
+mod pictures;
 mod pool;
 pub mod recode;
 mod slice_data;
-mod source;
 mod visitor;
 mod walker;
 
+pub use coded::CodedPicture;
 pub use digest::Digest;
 pub use error::{Error, ErrorKind};
-pub use input::{Format, Grid, Input, Item, Orientation, Role, Track};
+pub use input::{Format, Grid, Input, Item, Orientation, Role, SendInput, Track};
 pub use picture::{ChromaFormat, Picture, PictureInfo, Window};
+pub use pictures::CodedPictures;
+pub use slice_data::Parsed;
 pub use visitor::{
     CodingUnit, Coefficients, Prediction, ResidualBlock, ScalingList, Slice, SliceType, Values,
     Visitor,

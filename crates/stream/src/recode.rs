@@ -7,6 +7,7 @@
 use std::cell::Cell;
 use std::collections::HashMap;
 use std::hint::black_box;
+use std::io::Read;
 use std::ops::ControlFlow;
 
 use hevc_residual::encode::Encoder;
@@ -17,8 +18,8 @@ use hevc_residual::{
 
 use crate::slice_data::scaling;
 use crate::{
-    Coefficients, Error, Event, Input, ResidualBlock, ScalingList, Slice, SliceType, Visitor,
-    Walker,
+    Coefficients, Error, Event, Input, PictureInfo, ResidualBlock, ScalingList, Slice, SliceType,
+    Visitor, Walker,
 };
 
 type KernelResult<T> = Result<T, hevc_residual::Error>;
@@ -76,19 +77,25 @@ impl Recoded {
     ///
     /// # Errors
     /// Those of [`Walker::walk`].
-    pub fn from_input(input: Input<'_>, block_budget: Option<u64>) -> Result<Self, Error> {
+    pub fn from_input(
+        input: Input<'_, impl Read>,
+        block_budget: Option<u64>,
+    ) -> Result<Self, Error> {
         let mut recoded = Self::default();
         let mut lists = ListIndex::default();
         // On one thread a picture is reported before the next one's visitor is made.
         let budget = Cell::new(block_budget.unwrap_or(u64::MAX));
-        let visitor = |info: &crate::PictureInfo| Recoder::new(info.index, budget.get());
+        let visitor = |info: &PictureInfo| Recoder {
+            budget: budget.get(),
+            ..Recoder::new(info)
+        };
         Walker::new().threads(1).walk(input, visitor, |event| {
             match event {
                 Event::Damage(error) => recoded.damage.push(error),
                 Event::Picture(picture, _) if picture.damaged => {}
                 Event::Picture(picture, recoder) => {
                     budget.set(recoder.budget);
-                    match recoder.finish(&mut lists) {
+                    match recoder.segments(&mut lists) {
                         Ok(segments) => recoded.segments.extend(segments),
                         Err(error) => recoded.damage.push(error.in_picture(picture.info.index)),
                     }
@@ -279,8 +286,8 @@ struct OpenSegment {
     states: ContextStates,
 }
 
-/// Codes one picture again.
-struct Recoder {
+/// A visitor that codes one picture again: the compact way to keep its blocks.
+pub struct Recoder {
     picture: u64,
     budget: u64,
     segments: Vec<OpenSegment>,
@@ -289,14 +296,30 @@ struct Recoder {
 }
 
 impl Recoder {
-    fn new(picture: u64, budget: u64) -> Self {
+    /// For this picture.
+    pub fn new(info: &PictureInfo) -> Self {
         Self {
-            picture,
-            budget,
+            picture: info.index,
+            budget: u64::MAX,
             segments: Vec::new(),
             lists: ListIndex::default(),
             failure: None,
         }
+    }
+
+    /// The picture's blocks.
+    ///
+    /// # Errors
+    /// If a block of a damaged picture cannot be coded.
+    pub fn finish(self) -> Result<Recoded, Error> {
+        let mut lists = ListIndex::default();
+        let mut recoded = Recoded {
+            segments: self.segments(&mut lists)?,
+            scaling_lists: lists.lists,
+            ..Recoded::default()
+        };
+        recoded.bins = recoded.count_bins()?;
+        Ok(recoded)
     }
 
     fn encode(&mut self, found: &ResidualBlock<'_>) -> Result<(), Error> {
@@ -335,7 +358,7 @@ impl Recoder {
     }
 
     /// The segments, with their scaling lists numbered in `all_lists`.
-    fn finish(self, all_lists: &mut ListIndex) -> Result<Vec<Segment>, Error> {
+    fn segments(self, all_lists: &mut ListIndex) -> Result<Vec<Segment>, Error> {
         self.failure.map_or(Ok(()), Err)?;
         let renumbered = self
             .lists

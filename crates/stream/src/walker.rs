@@ -1,15 +1,15 @@
 //! Drives a stream's pictures through visitors.
 
+use std::io::Read;
 use std::num::NonZeroUsize;
 use std::ops::{ControlFlow, Range};
 use std::{iter, thread};
 
 use hevc_residual::Backend;
 
-use crate::assembler::{Assembled, Assembler, CodedPicture};
+use crate::assembler::Assembled;
 use crate::pool::Pool;
-use crate::slice_data::{Parsed, parse_picture};
-use crate::{Error, Input, Picture, PictureInfo, Visitor};
+use crate::{CodedPicture, CodedPictures, Error, Input, Parsed, Picture, PictureInfo, Visitor};
 
 const MAX_THREADS: usize = 1024;
 
@@ -73,15 +73,14 @@ impl Walker {
     /// been reported.
     pub fn walk<V: Visitor + Send>(
         &self,
-        input: Input<'_>,
+        input: Input<'_, impl Read>,
         mut visitor: impl FnMut(&PictureInfo) -> V,
         mut report: impl FnMut(Event<V>) -> ControlFlow<()>,
     ) -> Result<(), Error> {
-        let mut source = input.into_source()?;
-        let mut assembler = Assembler::new(&mut *source);
+        let mut pictures = CodedPictures::new(input)?;
         let mut next_job = || {
             Ok(self
-                .next_in_range(&mut assembler)?
+                .next_in_range(&mut pictures)?
                 .map(|assembled| match assembled {
                     Assembled::Picture(picture) => {
                         let visitor = visitor(&picture.info);
@@ -90,9 +89,7 @@ impl Walker {
                     Assembled::Damage(error) => Err(error),
                 }))
         };
-        let work = |job: Job<V>| {
-            job.map(|(picture, visitor)| parse_picture(picture, self.backend, visitor))
-        };
+        let work = |job: Job<V>| job.map(|(picture, visitor)| picture.parse(self.backend, visitor));
         let mut deliver = |outcome: Outcome<V>| match outcome {
             Ok(Parsed {
                 picture,
@@ -124,12 +121,15 @@ impl Walker {
         Ok(())
     }
 
-    fn next_in_range(&self, assembler: &mut Assembler<'_>) -> Result<Option<Assembled>, Error> {
-        while let Some(assembled) = assembler.next(self.pictures.end)? {
+    fn next_in_range(
+        &self,
+        pictures: &mut CodedPictures<'_, impl Read>,
+    ) -> Result<Option<Assembled>, Error> {
+        while let Some(assembled) = pictures.next_below(self.pictures.end)? {
             let index = match &assembled {
                 Assembled::Picture(picture) => picture.info.index,
                 // A fault between pictures may have hit the one that is open or the next.
-                Assembled::Damage(error) => error.picture().unwrap_or(assembler.pictures() + 1),
+                Assembled::Damage(error) => error.picture().unwrap_or(pictures.passed() + 1),
             };
             if index >= self.pictures.start {
                 return Ok(Some(assembled));

@@ -1,20 +1,20 @@
 //! Parameter sets and slice headers (7.3.2 to 7.3.7), reduced to what slice data depends on.
 
-mod bits;
+mod block_table;
+mod extensions;
 mod parameters;
 mod pps;
 mod reference_sets;
 mod scaling_lists;
-mod sei;
 mod slice;
 mod sps;
 mod tiles;
 mod vui;
 
+pub(crate) use block_table::Direction;
 pub(crate) use parameters::{ParameterSets, Parameters};
 pub(crate) use scaling_lists::ScalingLists;
-pub(crate) use sei::is_cut_sei;
-pub(crate) use slice::{NalHeader, SegmentHeader, SliceHeader, starts_picture};
+pub(crate) use slice::{SegmentHeader, SliceHeader};
 pub(crate) use sps::{BlockSizes, Pcm, Sps};
 pub(crate) use tiles::Tile;
 

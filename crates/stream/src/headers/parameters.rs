@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use hevc_residual::Tools;
 
+use super::block_table::BlockTable;
 use super::pps::{Pps, RangeExtension};
 use super::scaling_lists::ScalingLists;
 use super::sps::Sps;
 use super::tiles::Tiles;
-use crate::slice_data::BlockTable;
 use crate::{Error, ErrorKind};
 
 /// A PPS with its SPS, and what follows from the two.
@@ -29,6 +29,9 @@ impl Parameters {
         } else {
             pps.extension.clone()?
         };
+        if sps.is_screen_content && extension.screen_content {
+            return Err(super::screen_content());
+        }
         let deepest = pps
             .qp_delta_depth
             .unwrap_or(0)

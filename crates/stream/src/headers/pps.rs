@@ -1,10 +1,10 @@
 //! The picture parameter set (7.3.2.3). It parses without its SPS, which may come later.
 
-use super::bits::Bits;
+use super::extensions::ExtensionFlags;
 use super::scaling_lists::ScalingLists;
-use super::sps::has_range_extension;
 use super::tiles::TileSpacing;
 use crate::Error;
+use crate::nal::Bits;
 
 /// `pps_range_extension()`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -14,6 +14,8 @@ pub(crate) struct RangeExtension {
     pub(crate) chroma_offset_depth: u8,
     /// The offsets of Cb and Cr from which coding units choose; empty if they cannot.
     pub(crate) chroma_offsets: Vec<[i8; 2]>,
+    /// Whether screen-content tools follow, if the profile has them.
+    pub(super) screen_content: bool,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -125,22 +127,29 @@ impl Deblocking {
 impl RangeExtension {
     fn parse(bits: &mut Bits<'_>, transform_skip: bool) -> Result<Self, Error> {
         let mut extension = Self::default();
-        if !has_range_extension(bits)? {
-            return Ok(extension);
+        let flags = ExtensionFlags::parse(bits)?;
+        if flags.range {
+            extension.read(bits, transform_skip)?;
         }
+        // `pps_curr_pic_ref_enabled_flag` and `residual_adaptive_colour_transform_enabled_flag`
+        extension.screen_content =
+            flags.screen_content && (flags.multilayer || flags.depth || bits.fixed(2) != Ok(0));
+        Ok(extension)
+    }
+
+    fn read(&mut self, bits: &mut Bits<'_>, transform_skip: bool) -> Result<(), Error> {
         if transform_skip {
-            extension.log2_max_transform_skip_minus2 =
-                bits.up_to("log2_max_transform_skip_block_size_minus2", 3)?;
+            // Some encoders state more than the largest block, which means all blocks.
+            self.log2_max_transform_skip_minus2 = bits.unsigned()?.min(3) as u8;
         }
-        extension.cross_component = bits.flag()?;
+        self.cross_component = bits.flag()?;
         if bits.flag()? {
-            extension.chroma_offset_depth = bits.up_to("diff_cu_chroma_qp_offset_depth", 3)?;
+            self.chroma_offset_depth = bits.up_to("diff_cu_chroma_qp_offset_depth", 3)?;
             for _ in 0..=bits.up_to("chroma_qp_offset_list_len_minus1", 5)? {
-                extension.chroma_offsets.push(chroma_offsets(bits)?);
+                self.chroma_offsets.push(chroma_offsets(bits)?);
             }
         }
-        bits.skip_codes(2)?; // SAO offset scales
-        Ok(extension)
+        bits.skip_codes(2) // SAO offset scales
     }
 }
 

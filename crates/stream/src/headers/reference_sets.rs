@@ -1,7 +1,7 @@
 //! Short-term reference picture sets (7.3.7, 7.4.8). Slice headers depend on their sizes.
 
-use super::bits::Bits;
 use crate::Error;
+use crate::nal::Bits;
 
 /// The most pictures that a decoder keeps (A.4.2).
 pub(super) const MAX_REFERENCES: u32 = 16;

@@ -2,7 +2,7 @@
 
 use hevc_residual::Component;
 
-use super::bits::Bits;
+use crate::nal::Bits;
 use crate::{Error, ScalingList};
 
 /// Table 7-6, in raster order.

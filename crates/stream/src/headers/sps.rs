@@ -2,22 +2,16 @@
 
 use std::ops::RangeInclusive;
 
-use hevc_residual::Tools;
-
-use super::bits::Bits;
+use super::extensions::{Profile, RangeExtension};
 use super::reference_sets::ReferenceSet;
 use super::scaling_lists::ScalingLists;
-use super::screen_content;
-use super::vui::skip_vui;
+use crate::nal::Bits;
 use crate::{ChromaFormat, Error, Window};
 
 /// The longest side, so that positions fit in 16 bits. Level 6.2 allows 16,888.
 const MAX_SIDE: u32 = 65_528;
 /// The most luma samples in a picture. Level 6.2 allows 35.7 million.
 const MAX_SAMPLES: u64 = 1 << 29;
-
-const VERSION_1_PROFILES: RangeInclusive<u32> = 1..=3;
-const SCREEN_CONTENT_PROFILES: [u32; 2] = [9, 11];
 
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Pcm {
@@ -37,17 +31,11 @@ pub(crate) struct BlockSizes {
     pub(crate) max_intra_depth: u8,
 }
 
-/// `sps_range_extension()`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct RangeExtension {
-    pub(super) tools: Tools,
-    pub(super) extended_precision: bool,
-}
-
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Sps {
     /// Whether the profile is older than all extensions: Main, Main 10 or Main Still Picture.
     pub(super) is_version_1: bool,
+    pub(super) is_screen_content: bool,
     pub(crate) chroma_format: ChromaFormat,
     pub(crate) separate_planes: bool,
     pub(crate) width: u32,
@@ -80,11 +68,8 @@ impl Sps {
         Ok((id, Self::body(bits, profile, sub_layers)))
     }
 
-    fn body(bits: &mut Bits<'_>, profile: u32, sub_layers: u32) -> Result<Self, Error> {
+    fn body(bits: &mut Bits<'_>, profile: Profile, sub_layers: u32) -> Result<Self, Error> {
         use ChromaFormat::{Monochrome, Yuv420, Yuv422, Yuv444};
-        if SCREEN_CONTENT_PROFILES.contains(&profile) {
-            return Err(screen_content());
-        }
         let chroma_format = [Monochrome, Yuv420, Yuv422, Yuv444]
             [usize::from(bits.up_to("chroma_format_idc", 3u8)?)];
         let separate_planes = chroma_format == Yuv444 && bits.flag()?;
@@ -101,9 +86,9 @@ impl Sps {
         if (width | height).trailing_zeros() < sizes.log2_min_cb.into() || width.min(height) == 0 {
             return Err(bits.damaged(format_args!("coding blocks cannot fill {width}x{height}")));
         }
-        let is_version_1 = VERSION_1_PROFILES.contains(&profile);
         Ok(Self {
-            is_version_1,
+            is_version_1: profile == Profile::Version1,
+            is_screen_content: profile == Profile::ScreenContent,
             chroma_format,
             separate_planes,
             width,
@@ -122,14 +107,7 @@ impl Sps {
                 .then(|| long_term_used(bits, poc_bits))
                 .transpose()?,
             temporal_mvp: bits.flag()?,
-            extension: match RangeExtension::parse(bits, sub_layers) {
-                // Early encoders wrote the VUI in a draft's syntax, and these profiles need
-                // nothing that follows it.
-                Err(error) if is_version_1 && error.kind() == crate::ErrorKind::Damaged => {
-                    RangeExtension::NONE
-                }
-                extension => extension?,
-            },
+            extension: RangeExtension::parse(bits, sub_layers, profile)?,
         })
     }
 
@@ -182,55 +160,12 @@ impl BlockSizes {
     }
 }
 
-impl RangeExtension {
-    const NONE: Self = Self {
-        tools: Tools::NONE,
-        extended_precision: false,
-    };
-
-    /// Reads everything after `sps_temporal_mvp_enabled_flag`.
-    fn parse(bits: &mut Bits<'_>, sub_layers: u32) -> Result<Self, Error> {
-        bits.skip(1)?; // strong intra smoothing
-        if bits.flag()? {
-            skip_vui(bits, sub_layers)?;
-        }
-        if !(bits.flag()? && has_range_extension(bits)?) {
-            return Ok(Self::NONE);
-        }
-        bits.skip(1)?; // rotation
-        let tools = Tools::NONE
-            .with(Tools::SINGLE_SIG_CONTEXT, bits.flag()?)
-            .with(Tools::IMPLICIT_RDPCM, bits.flag()?)
-            .with(Tools::EXPLICIT_RDPCM, bits.flag()?);
-        let extended_precision = bits.flag()?;
-        bits.skip(2)?; // no intra smoothing, high-precision weights
-        let tools = tools
-            .with(Tools::PERSISTENT_RICE, bits.flag()?)
-            .with(Tools::ALIGNED_BYPASS, bits.flag()?);
-        Ok(Self {
-            tools,
-            extended_precision,
-        })
-    }
-}
-
-/// Reads the extension flags, which are alike in the SPS and the PPS.
-pub(super) fn has_range_extension(bits: &mut Bits<'_>) -> Result<bool, Error> {
-    let range = bits.flag()?;
-    bits.skip(2)?; // multilayer and 3D: they do not touch the base layer
-    if bits.flag()? {
-        return Err(screen_content());
-    }
-    bits.skip(4)?;
-    Ok(range)
-}
-
-/// Reads `profile_tier_level()` (7.3.3) and returns `general_profile_idc`.
-fn profile(bits: &mut Bits<'_>, sub_layers: u32) -> Result<u32, Error> {
+/// Reads `profile_tier_level()` (7.3.3).
+fn profile(bits: &mut Bits<'_>, sub_layers: u32) -> Result<Profile, Error> {
     const PROFILE_BITS: u32 = 88;
     const LEVEL_BITS: u32 = 8;
-    let profile = bits.fixed(8)? & 31;
-    bits.skip(PROFILE_BITS - 8 + LEVEL_BITS)?;
+    let profile = Profile::new(bits.fixed(8)? & 31, bits.fixed(32)?);
+    bits.skip(PROFILE_BITS - 40 + LEVEL_BITS)?;
     if sub_layers > 1 {
         let mut length = 2 * (9 - sub_layers); // pads the flags to two bytes
         for _ in 1..sub_layers {

@@ -4,8 +4,8 @@
 
 use std::ops::Range;
 
-use super::bits::Bits;
 use crate::Error;
+use crate::nal::Bits;
 
 /// Level 6.2 allows 20 columns and 22 rows.
 const MAX_TILES_A_SIDE: u32 = 256;

@@ -1,11 +1,22 @@
 //! Skips video usability information (E.2), which lies before the SPS's extensions.
 
-use super::bits::Bits;
 use crate::Error;
+use crate::nal::Bits;
 
 const EXTENDED_ASPECT_RATIO: u32 = 255;
 
-pub(super) fn skip_vui(bits: &mut Bits<'_>, sub_layers: u32) -> Result<(), Error> {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum VuiSyntax {
+    Standard,
+    /// As early encoders wrote it, without the default display window.
+    Draft,
+}
+
+pub(super) fn skip_vui(
+    bits: &mut Bits<'_>,
+    sub_layers: u32,
+    syntax: VuiSyntax,
+) -> Result<(), Error> {
     if bits.flag()? && bits.fixed(8)? == EXTENDED_ASPECT_RATIO {
         bits.skip(32)?;
     }
@@ -17,7 +28,7 @@ pub(super) fn skip_vui(bits: &mut Bits<'_>, sub_layers: u32) -> Result<(), Error
         bits.skip_codes(2)?; // chroma sample locations
     }
     bits.skip(3)?; // neutral chroma, field sequence, frame or field information
-    if bits.flag()? {
+    if syntax == VuiSyntax::Standard && bits.flag()? {
         bits.skip_codes(4)?; // default display window
     }
     let has_timing = bits.skip_optional(64)?;

@@ -19,6 +19,8 @@ pub enum Format {
     Matroska,
     /// An MPEG-2 transport stream, M2TS included.
     MpegTs,
+    /// None: the caller gave [NAL units](crate::SendInput::from_units).
+    NalUnits,
 }
 
 impl fmt::Display for Format {
@@ -28,6 +30,7 @@ impl fmt::Display for Format {
             Self::Isobmff => "MP4/HEIF",
             Self::Matroska => "Matroska",
             Self::MpegTs => "MPEG-TS",
+            Self::NalUnits => "NAL units",
         })
     }
 }

@@ -1,44 +1,54 @@
 //! Files and pipes, recognised by content, and the HEVC data inside them.
 
+mod annex_b;
 mod catalog;
 mod configuration;
 mod isobmff;
 mod matroska;
 mod mpeg_ts;
+mod pipe;
 mod samples;
 mod sniff;
+mod source;
 mod span;
+mod units;
 
 use std::collections::HashSet;
 use std::fmt;
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{self, Read, Seek};
 use std::path::Path;
 
 pub use catalog::{Format, Grid, Item, Orientation, Role, Track};
+pub(crate) use source::Source;
 
 use crate::Error;
-use crate::annex_b::AnnexB;
-use crate::source::NalSource;
+use crate::nal::NalSource;
+use annex_b::AnnexB;
+use pipe::Pipe;
+use source::Units;
 use span::Span;
-
-type Reader<'a> = Box<dyn Read + 'a>;
-type Source<'a> = Box<dyn NalSource + 'a>;
 
 /// An opened file or pipe: Annex B, MP4, MOV, HEIF, Matroska or MPEG-TS.
 ///
 /// Unless a track or an item is selected, its pictures are those of the first HEVC track or,
 /// if there is none, of every HEVC image item by ascending ID.
-pub struct Input<'a> {
-    container: Container<'a>,
+///
+/// `R` is the kind of reader inside. For one that can move between threads, see [`SendInput`].
+pub struct Input<'a, R = Box<dyn Read + 'a>> {
+    container: Container<'a, R>,
     selection: Option<Selection>,
 }
 
-enum Container<'a> {
-    AnnexB(Reader<'a>),
+/// An [`Input`] that is `Send`, as are its [`CodedPictures`](crate::CodedPictures).
+pub type SendInput<'a> = Input<'a, Box<dyn Read + Send + 'a>>;
+
+enum Container<'a, R> {
+    AnnexB(Pipe<R>),
+    Units(Box<dyn NalSource + Send + 'a>),
     Isobmff(isobmff::Isobmff),
     Matroska(matroska::Matroska),
-    MpegTs(mpeg_ts::MpegTs<'a>),
+    MpegTs(mpeg_ts::MpegTs<R>),
 }
 
 enum Selection {
@@ -56,7 +66,7 @@ impl<'a> Input<'a> {
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let file = File::open(path)?;
         if file.metadata()?.is_file() {
-            Self::new(file.try_clone()?, |_| Span::of_file(file))
+            Self::new(Box::new(file.try_clone()?), |_| Ok(Span::of_file(file)?))
         } else {
             Self::from_reader(file)
         }
@@ -67,7 +77,7 @@ impl<'a> Input<'a> {
     /// # Errors
     /// As for [`Input::open`].
     pub fn from_bytes(bytes: &'a [u8]) -> Result<Self, Error> {
-        Self::new(bytes, |_| Ok(Span::of_bytes(bytes.to_vec(), 0)))
+        Self::new(Box::new(bytes), |_| Ok(Span::of_bytes(bytes.to_vec(), 0)))
     }
 
     /// Opens a source that cannot seek, such as standard input.
@@ -78,21 +88,52 @@ impl<'a> Input<'a> {
     /// # Errors
     /// As for [`Input::open`].
     pub fn from_reader(reader: impl Read + 'a) -> Result<Self, Error> {
-        Self::new(reader, |mut whole| {
-            let mut copy = tempfile::tempfile()?;
-            io::copy(&mut whole, &mut copy)?;
-            Span::of_file(copy)
-        })
+        Self::new(Box::new(reader), pipe::spool)
+    }
+}
+
+impl<'a> SendInput<'a> {
+    /// Opens anything that can seek, from its start, and copies nothing. A reader that is borrowed
+    /// or is not `Send` can go to [`Input::from_reader`].
+    ///
+    /// # Errors
+    /// As for [`Input::open`].
+    pub fn from_seekable(reader: impl Read + Seek + Send + 'static) -> Result<Self, Error> {
+        let file = Span::of_file(reader)?;
+        Self::new(Box::new(file.clone()), |_| Ok(file))
     }
 
+    /// As [`Input::from_reader`], for a reader that is `Send`.
+    ///
+    /// # Errors
+    /// As for [`Input::open`].
+    pub fn from_pipe(reader: impl Read + Send + 'a) -> Result<Self, Error> {
+        Self::new(Box::new(reader), pipe::spool)
+    }
+
+    /// Takes NAL units from your own demuxer, in decoding order and with the parameter sets among
+    /// them. Each has its header and its emulation prevention bytes, and no start code or length.
+    /// Offsets count the units' bytes. An error ends the stream.
+    pub fn from_units(
+        units: impl IntoIterator<Item = io::Result<Vec<u8>>, IntoIter: Send + 'a>,
+    ) -> Self {
+        let units = units.into_iter();
+        Self {
+            container: Container::Units(Box::new(units::GivenUnits { units, offset: 0 })),
+            selection: None,
+        }
+    }
+}
+
+impl<'a, R: Read> Input<'a, R> {
     fn new(
-        mut reader: impl Read + 'a,
-        random_access: impl FnOnce(Reader<'a>) -> io::Result<Span>,
+        reader: R,
+        random_access: impl FnOnce(Pipe<R>) -> Result<Span, Error>,
     ) -> Result<Self, Error> {
-        let (format, head) = sniff::recognise(&mut reader)?;
-        let whole = Box::new(Cursor::new(head).chain(reader));
+        let mut whole = Pipe::new(reader);
+        let format = sniff::recognise(&mut whole)?;
         let container = match format {
-            Format::AnnexB => Container::AnnexB(whole),
+            Format::AnnexB | Format::NalUnits => Container::AnnexB(whole),
             Format::MpegTs => Container::MpegTs(mpeg_ts::MpegTs::open(whole)?),
             Format::Isobmff => Container::Isobmff(isobmff::Isobmff::open(random_access(whole)?)?),
             Format::Matroska => {
@@ -109,6 +150,7 @@ impl<'a> Input<'a> {
     pub fn format(&self) -> Format {
         match self.container {
             Container::AnnexB(_) => Format::AnnexB,
+            Container::Units(_) => Format::NalUnits,
             Container::Isobmff(_) => Format::Isobmff,
             Container::Matroska(_) => Format::Matroska,
             Container::MpegTs(_) => Format::MpegTs,
@@ -118,7 +160,7 @@ impl<'a> Input<'a> {
     /// Every track, HEVC or not, in the container's order. Annex B has none.
     pub fn tracks(&self) -> &[Track] {
         match &self.container {
-            Container::AnnexB(_) => &[],
+            Container::AnnexB(_) | Container::Units(_) => &[],
             Container::Isobmff(file) => file.tracks(),
             Container::Matroska(file) => file.tracks(),
             Container::MpegTs(stream) => stream.tracks(),
@@ -203,7 +245,7 @@ impl<'a> Input<'a> {
         }
     }
 
-    pub(crate) fn into_source(self) -> Result<Source<'a>, Error> {
+    pub(crate) fn into_source(self) -> Result<Source<'a, R>, Error> {
         let track = self.track_index();
         let items = match &self.selection {
             Some(Selection::Items(ids)) => ids.clone(),
@@ -215,14 +257,19 @@ impl<'a> Input<'a> {
                 .collect(),
         };
         let no_hevc = self.no_hevc();
-        match (self.container, track) {
-            (Container::AnnexB(reader), _) => Ok(Box::new(AnnexB::new(reader))),
-            (Container::Isobmff(file), Some(track)) => file.read_track(track),
-            (Container::Isobmff(file), None) if !items.is_empty() => Ok(file.read_items(items)),
-            (Container::Matroska(file), Some(track)) => file.read_track(track),
-            (Container::MpegTs(stream), Some(track)) => Ok(stream.read_track(track)),
-            _ => Err(no_hevc),
-        }
+        Ok(Source(match (self.container, track) {
+            (Container::AnnexB(reader), _) => Units::AnnexB(Box::new(AnnexB::new(reader))),
+            (Container::Units(units), _) => Units::Other(units),
+            (Container::Isobmff(file), Some(track)) => Units::Other(file.read_track(track)?),
+            (Container::Isobmff(file), None) if !items.is_empty() => {
+                Units::Other(file.read_items(items))
+            }
+            (Container::Matroska(file), Some(track)) => Units::Other(file.read_track(track)?),
+            (Container::MpegTs(stream), Some(track)) => {
+                Units::MpegTs(Box::new(stream.read_track(track)))
+            }
+            _ => return Err(no_hevc),
+        }))
     }
 
     fn no_hevc(&self) -> Error {
@@ -246,7 +293,7 @@ impl<'a> Input<'a> {
     }
 }
 
-impl fmt::Debug for Input<'_> {
+impl<R: Read> fmt::Debug for Input<'_, R> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter
             .debug_struct("Input")

@@ -3,12 +3,11 @@
 use std::borrow::Cow;
 use std::collections::VecDeque;
 
-use super::Source;
 use super::configuration::Configuration;
 use super::span::Span;
 use crate::Error;
-use crate::source::MAX_NAL_BYTES;
-use crate::source::{NalSource, Unit};
+use crate::nal::MAX_NAL_BYTES;
+use crate::nal::{NalSource, Unit};
 
 /// An index may name the same bytes again and again. Reading stops at this multiple of the
 /// file's size plus [`SPARE_WORK`], so that a small file cannot take long.
@@ -82,7 +81,7 @@ pub(super) enum Step {
 }
 
 /// A track's samples or a file's items, in decoding order.
-pub(super) trait Samples: 'static {
+pub(super) trait Samples: Send + 'static {
     /// An error ends the track.
     fn step(&mut self) -> Result<Step, Error>;
 }
@@ -92,7 +91,7 @@ pub(super) fn into_source(
     samples: impl Samples,
     file: &Span,
     cut_off: Option<Error>,
-) -> Source<'static> {
+) -> Box<dyn NalSource + Send> {
     Box::new(Units {
         samples: Some(samples),
         sample: Sample::default(),

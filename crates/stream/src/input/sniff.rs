@@ -4,6 +4,7 @@ use std::io::Read;
 
 use super::catalog::{Format, H264, H266, HEVC};
 use super::mpeg_ts;
+use super::pipe::Pipe;
 use crate::Error;
 
 /// How much is read before each attempt. A capture that starts in mid-stream may need the last.
@@ -38,24 +39,20 @@ const FOREIGN: [(usize, &[u8], &str); 17] = [
     (0, b"YUV4MPEG2", "uncompressed Y4M video"),
 ];
 
-/// The format, and the bytes that were read to find it.
-pub(super) fn recognise(reader: &mut impl Read) -> Result<(Format, Vec<u8>), Error> {
-    let mut head = Vec::new();
+pub(super) fn recognise(pipe: &mut Pipe<impl Read>) -> Result<Format, Error> {
+    let mut head = &[][..];
     for size in HEAD_SIZES {
-        reader
-            .by_ref()
-            .take((size - head.len()) as u64)
-            .read_to_end(&mut head)?;
-        if let Some(format) = identify(&head)? {
-            return Ok((format, head));
+        head = pipe.head(size)?;
+        if let Some(format) = identify(head)? {
+            return Ok(format);
         }
     }
     if head.is_empty() {
         return Err(Error::not_hevc("the file is empty"));
     }
     // With no parameter sets in sight the walker can say best what is wrong.
-    if matches!(first_unit(&head), Some([0..0x80, 1..8, ..])) {
-        return Ok((Format::AnnexB, head));
+    if matches!(first_unit(head), Some([0..0x80, 1..8, ..])) {
+        return Ok(Format::AnnexB);
     }
     Err(Error::not_hevc(
         "unrecognised format: not HEVC in Annex B, MP4, MOV, HEIF, Matroska or MPEG-TS",

@@ -3,10 +3,8 @@
 //! Boxes, tables and samples are all read through these, a few cached pages at a time. So no
 //! size or count that a file states is ever allocated, and no index is held in memory.
 
-use std::cell::RefCell;
-use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
-use std::rc::Rc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::Error;
 
@@ -14,10 +12,14 @@ const PAGE_SIZE: usize = 16 << 10;
 /// Enough for the three tables of an MP4 track and its data.
 const CACHED_PAGES: usize = 8;
 
+pub(super) trait Seekable: Read + Seek + Send + 'static {}
+
+impl<T: Read + Seek + Send + 'static> Seekable for T {}
+
 /// The unread rest of a range of bytes. Numbers are big-endian.
 #[derive(Clone)]
 pub(super) struct Span {
-    store: Rc<Store>,
+    store: Arc<Store>,
     position: u64,
     end: u64,
 }
@@ -28,19 +30,19 @@ enum Store {
         bytes: Vec<u8>,
         origin: u64,
     },
-    File(RefCell<PagedFile>),
+    File(Mutex<PagedFile>),
 }
 
 impl Span {
-    pub fn of_file(mut file: File) -> io::Result<Self> {
+    pub fn of_file(mut file: impl Seekable) -> io::Result<Self> {
         let end = file.seek(SeekFrom::End(0))?;
-        let store = Store::File(RefCell::new(PagedFile {
-            file,
+        let store = Store::File(Mutex::new(PagedFile {
+            file: Box::new(file),
             length: end,
             pages: Vec::new(),
         }));
         Ok(Self {
-            store: Rc::new(store),
+            store: Arc::new(store),
             position: 0,
             end,
         })
@@ -49,7 +51,7 @@ impl Span {
     pub fn of_bytes(bytes: Vec<u8>, origin: u64) -> Self {
         let end = bytes.len() as u64;
         Self {
-            store: Rc::new(Store::Memory { bytes, origin }),
+            store: Arc::new(Store::Memory { bytes, origin }),
             position: 0,
             end,
         }
@@ -153,7 +155,10 @@ impl Read for Span {
         let count = match &*self.store {
             _ if wanted == 0 => 0,
             Store::Memory { bytes, .. } => (&bytes[self.position as usize..]).read(buffer)?,
-            Store::File(file) => file.borrow_mut().read_at(self.position, buffer)?,
+            Store::File(file) => file
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .read_at(self.position, buffer)?,
         };
         self.position += count as u64;
         Ok(count)
@@ -161,7 +166,7 @@ impl Read for Span {
 }
 
 struct PagedFile {
-    file: File,
+    file: Box<dyn Seekable>,
     length: u64,
     /// Start and content, the most recently used first.
     pages: Vec<(u64, Vec<u8>)>,

@@ -14,15 +14,16 @@ const fn neighbour(log2_size: u8, skipped: bool) -> u8 {
 pub(super) const NO_UNIT: u8 = neighbour(6, false);
 
 impl<V: Visitor> SliceParser<'_, V> {
-    /// Reads the coding units of the coding tree block at `self.origin`. All positions are
+    /// Reads the coding units of the coding tree block at `self.ctb.origin`. All positions are
     /// relative to that.
     ///
     /// The quadtree is walked without recursion. `index` counts 8x8 cells in z-order, so it
     /// tells both where the next node is and, by its trailing zeros, how large.
     #[inline(always)]
     pub(super) fn coding_quadtree(&mut self) -> Result<(), Error> {
-        let cells = 1u32 << (2 * (self.sizes.log2_ctb - 3));
-        let [width, height] = [0, 1].map(|axis| self.picture_size[axis] - self.origin[axis]);
+        let cells = 1u32 << (2 * (self.slice.sizes.log2_ctb - 3));
+        let [width, height] =
+            [0, 1].map(|axis| self.slice.picture_size[axis] - self.ctb.origin[axis]);
         let mut index = 0;
         while index < cells {
             let log2_node = 3 + ((index | cells).trailing_zeros() / 2) as u8;
@@ -41,9 +42,9 @@ impl<V: Visitor> SliceParser<'_, V> {
     /// `room` is the distance to the nearer edge of the picture.
     #[inline(always)]
     fn first_unit(&mut self, x: u32, y: u32, log2_node: u8, room: u32) -> Result<u8, Error> {
-        let neighbours = self.units.get(x, y);
+        let neighbours = self.ctb.units.get(x, y);
         let mut log2_size = log2_node;
-        while log2_size > self.sizes.log2_min_cb {
+        while log2_size > self.slice.sizes.log2_min_cb {
             let [left, above] =
                 neighbours.map(|unit| usize::from(unit < neighbour(log2_size, false)));
             if room >= 1 << log2_size
@@ -64,17 +65,17 @@ impl<V: Visitor> SliceParser<'_, V> {
             self.quantiser.end_unit(x, y, size);
         }
         if prediction != Prediction::Intra {
-            self.modes.set(x, y, size, DC);
+            self.ctb.modes.set(x, y, size, DC);
         }
-        self.units.set(
+        self.ctb.units.set(
             x,
             y,
             size,
             neighbour(log2_size, prediction == Prediction::Skip),
         );
-        self.visitor.coding_unit(&CodingUnit {
-            x: (self.origin[0] + x) as u16,
-            y: (self.origin[1] + y) as u16,
+        self.picture.visitor.coding_unit(&CodingUnit {
+            x: (self.ctb.origin[0] + x) as u16,
+            y: (self.ctb.origin[1] + y) as u16,
             log2_size,
             prediction,
             qp: self.quantiser.luma() as i8,
@@ -90,10 +91,10 @@ impl<V: Visitor> SliceParser<'_, V> {
         log2_size: u8,
         neighbours: [u8; 2],
     ) -> Result<Prediction, Error> {
-        if self.may_bypass {
+        if self.slice.may_bypass {
             self.unit.bypass = self.engine.decision(&mut self.contexts.transquant_bypass);
         }
-        if self.header.slice_type != SliceType::I {
+        if self.slice.header.slice_type != SliceType::I {
             let [left, above] = neighbours.map(|unit| usize::from(unit & 1));
             if self.engine.decision(&mut self.contexts.skip[left + above]) {
                 self.merge_index();
@@ -116,25 +117,33 @@ impl<V: Visitor> SliceParser<'_, V> {
             if merged {
                 self.merge_index();
             } else {
-                self.motion(self.sizes.log2_ctb - log2_size, log2_size == 3 && !whole)?;
+                self.motion(
+                    self.slice.sizes.log2_ctb - log2_size,
+                    log2_size == 3 && !whole,
+                )?;
             }
         }
         if (whole && merged) || self.engine.decision(&mut self.contexts.root_cbf) {
             self.unit.intra = false;
             self.unit.partitions = [Partition::INTER; 4];
-            self.unit.max_depth = self.sizes.max_inter_depth;
-            self.transform_tree(x, y, log2_size, !whole && self.sizes.max_inter_depth == 0)?;
+            self.unit.max_depth = self.slice.sizes.max_inter_depth;
+            self.transform_tree(
+                x,
+                y,
+                log2_size,
+                !whole && self.slice.sizes.max_inter_depth == 0,
+            )?;
         }
         Ok(())
     }
 
     #[inline(always)]
     fn intra_unit(&mut self, x: u32, y: u32, log2_size: u8) -> Result<Prediction, Error> {
-        let quartered = log2_size == self.sizes.log2_min_cb
+        let quartered = log2_size == self.slice.sizes.log2_min_cb
             && !self.engine.decision(&mut self.contexts.partition[0]);
         if quartered {
             self.quartered_intra_modes(x, y, log2_size - 1);
-        } else if let Some(pcm) = self.pcm
+        } else if let Some(pcm) = self.slice.pcm
             && pcm.log2_sizes.contains(&log2_size)
             && self.engine.terminate()
         {
@@ -145,7 +154,7 @@ impl<V: Visitor> SliceParser<'_, V> {
             self.whole_intra_modes(x, y, log2_size);
         }
         self.unit.intra = true;
-        self.unit.max_depth = self.sizes.max_intra_depth + u8::from(quartered);
+        self.unit.max_depth = self.slice.sizes.max_intra_depth + u8::from(quartered);
         self.transform_tree(x, y, log2_size, quartered)
             .map(|()| Prediction::Intra)
     }
@@ -157,8 +166,8 @@ impl<V: Visitor> SliceParser<'_, V> {
         [luma_depth, chroma_depth]: [u32; 2],
     ) -> Result<(), Error> {
         let luma_samples = 1 << (2 * log2_size);
-        let (shift_x, shift_y) = self.chroma.shifts();
-        let chroma_samples = match self.chroma {
+        let (shift_x, shift_y) = self.slice.chroma.shifts();
+        let chroma_samples = match self.slice.chroma {
             ChromaFormat::Monochrome => 0,
             _ => (2 * luma_samples) >> (shift_x + shift_y),
         };

@@ -13,11 +13,13 @@ impl<V: Visitor> SliceParser<'_, V> {
             return 1;
         }
         let stacked = engine.decision(&mut contexts[1]);
-        if log2_size == self.sizes.log2_min_cb {
+        if log2_size == self.slice.sizes.log2_min_cb {
             if log2_size > 3 && !stacked && !engine.decision(&mut contexts[2]) {
                 return 4;
             }
-        } else if self.parameters.sps.asymmetric_partitions && !engine.decision(&mut contexts[3]) {
+        } else if self.slice.parameters.sps.asymmetric_partitions
+            && !engine.decision(&mut contexts[3])
+        {
             engine.bypass();
         }
         2
@@ -25,7 +27,7 @@ impl<V: Visitor> SliceParser<'_, V> {
 
     #[inline(always)]
     pub(super) fn merge_index(&mut self) {
-        let candidates = self.header.inter.merge_candidates;
+        let candidates = self.slice.header.inter.merge_candidates;
         if candidates > 1 && self.engine.decision(&mut self.contexts.merge_index) {
             unary(candidates - 2, |_| self.engine.bypass());
         }
@@ -33,9 +35,9 @@ impl<V: Visitor> SliceParser<'_, V> {
 
     /// Reads the motion of a partition that is not merged. One of 8x4 or 4x8 is `small`.
     pub(super) fn motion(&mut self, depth: u8, small: bool) -> Result<(), Error> {
-        let inter = self.header.inter;
+        let inter = self.slice.header.inter;
         let contexts = &mut self.contexts.inter_direction;
-        if self.header.slice_type == SliceType::P {
+        if self.slice.header.slice_type == SliceType::P {
             self.motion_vector(inter.references[0], true)
         } else if !small && self.engine.decision(&mut contexts[usize::from(depth & 3)]) {
             self.motion_vector(inter.references[0], true)?;

@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable as select;
 
 use super::SliceParser;
-use super::block_table::Direction;
+use crate::headers::Direction;
 
 use super::transform_tree::Partition;
 use crate::{ChromaFormat, Visitor};
@@ -70,7 +70,7 @@ impl<V: Visitor> SliceParser<'_, V> {
             );
             *mode = self.luma_mode(x, y, log2_size, probable[index as usize]);
         }
-        if self.chroma == ChromaFormat::Yuv444 {
+        if self.slice.chroma == ChromaFormat::Yuv444 {
             self.unit.partitions = modes.map(|mode| self.chroma_mode(mode));
         } else {
             let first = self.chroma_mode(modes[0]);
@@ -83,7 +83,7 @@ impl<V: Visitor> SliceParser<'_, V> {
 
     #[inline(always)]
     fn luma_mode(&mut self, x: u32, y: u32, log2_size: u8, is_probable: bool) -> u8 {
-        let probable = probable_modes(self.modes.get(x, y));
+        let probable = probable_modes(self.ctb.modes.get(x, y));
         let mode = if !is_probable {
             remaining_mode(probable, self.engine.bypass_bits(5) as u8)
         } else if self.engine.bypass() {
@@ -91,21 +91,21 @@ impl<V: Visitor> SliceParser<'_, V> {
         } else {
             probable[0]
         };
-        self.modes.set(x, y, 1 << log2_size, mode);
+        self.ctb.modes.set(x, y, 1 << log2_size, mode);
         mode
     }
 
     /// Reads `intra_chroma_pred_mode`, if there is chroma.
     #[inline(always)]
     fn chroma_mode(&mut self, luma: u8) -> Partition {
-        let own_mode = self.chroma != ChromaFormat::Monochrome
+        let own_mode = self.slice.chroma != ChromaFormat::Monochrome
             && self.engine.decision(&mut self.contexts.chroma_mode);
         let mut mode = luma;
         if own_mode {
             let named = [PLANAR, VERTICAL, HORIZONTAL, DC][self.engine.bypass_bits(2) as usize & 3];
             mode = select(named == luma, 34, named);
         }
-        if self.chroma == ChromaFormat::Yuv422 {
+        if self.slice.chroma == ChromaFormat::Yuv422 {
             mode = MODE_422[usize::from(mode)];
         }
         Partition {

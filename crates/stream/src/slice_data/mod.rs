@@ -1,7 +1,6 @@
 //! Slice segment data (7.3.8): everything that is arithmetically coded.
 
 mod bins;
-mod block_table;
 mod coding_tree;
 mod contexts;
 mod inter;
@@ -16,40 +15,49 @@ mod transform_tree;
 
 use hevc_residual::{Backend, Engine};
 
-pub(crate) use block_table::BlockTable;
-pub(crate) use picture_parser::{Parsed, parse_picture};
+pub use picture_parser::Parsed;
 pub(crate) use residual::scaling;
 
 use crate::headers::{BlockSizes, Parameters, Pcm, ScalingLists, SliceHeader};
 use crate::{ChromaFormat, Picture};
 
-/// The state of one slice, through all its segments. Each submodule reads a part of the syntax.
+/// Reads one slice, through all its segments. Each submodule reads a part of the syntax.
+///
+/// The fields go from the longest-lived to the shortest. The groups are held by value, so that
+/// each of their fields is one load away in the loops.
 struct SliceParser<'a, V> {
+    picture: PictureState<'a, V>,
+    slice: SliceFacts<'a>,
+    contexts: contexts::SliceContexts,
+    /// The contexts after the second coding tree block of the row above.
+    wavefront_contexts: contexts::SliceContexts,
+    quantiser: quantiser::Quantiser<'a>,
     engine: Engine<'a>,
     /// The bytes from where the engine started to the end of the segment.
     data: &'a [u8],
-    contexts: contexts::SliceContexts,
-    /// The contexts with which a slice or tile starts.
-    initial_contexts: contexts::SliceContexts,
-    /// The contexts after the second coding tree block of the row above.
-    wavefront_contexts: contexts::SliceContexts,
-    /// The slice's first coding tree block, in tile scan.
-    slice_address: u32,
-
-    /// The luma position of the current coding tree block.
-    origin: [u32; 2],
-    /// The sizes and skip flags of coding units.
-    units: neighbours::Edges<3>,
-    /// The bottom edge of `units` in each column of coding tree blocks.
-    units_above: &'a mut [neighbours::Line],
-    /// Luma intra modes.
-    modes: neighbours::Edges<2>,
-    quantiser: quantiser::Quantiser<'a>,
+    ctb: TreeBlock,
     unit: transform_tree::Unit,
+}
 
+/// What outlives a slice.
+struct PictureState<'a, V> {
+    backend: Backend,
+    scratch: &'a mut residual::Scratch,
+    /// The bottom edge of [`TreeBlock::units`] in each column of coding tree blocks.
+    units_above: &'a mut [neighbours::Line],
+    totals: &'a mut Picture,
+    visitor: &'a mut V,
+}
+
+/// What is fixed for a slice.
+struct SliceFacts<'a> {
     header: SliceHeader,
+    /// The first coding tree block, in tile scan.
+    address: u32,
+    /// The contexts with which the slice and each of its tiles start.
+    initial_contexts: contexts::SliceContexts,
     parameters: &'a Parameters,
-    // Copied from the parameters, to be one load away in the loops.
+    // The rest is copied from the parameters.
     sizes: BlockSizes,
     picture_size: [u32; 2],
     chroma: ChromaFormat,
@@ -59,9 +67,36 @@ struct SliceParser<'a, V> {
     cross_component: bool,
     pcm: Option<&'a Pcm>,
     scaling_lists: Option<&'a ScalingLists>,
+}
 
-    backend: Backend,
-    scratch: &'a mut residual::Scratch,
-    totals: &'a mut Picture,
-    visitor: &'a mut V,
+impl<'a> SliceFacts<'a> {
+    fn new(parameters: &'a Parameters, header: &SliceHeader, address: u32) -> Self {
+        let sps = &*parameters.sps;
+        let chroma = sps.coded_chroma();
+        Self {
+            header: *header,
+            address,
+            initial_contexts: contexts::SliceContexts::new(header.init_type(), header.qp.into()),
+            parameters,
+            sizes: sps.sizes,
+            picture_size: [sps.width, sps.height],
+            chroma,
+            chroma_shifts: chroma.shifts(),
+            bit_depths: sps.bit_depths,
+            may_bypass: parameters.pps.transquant_bypass,
+            cross_component: parameters.extension.cross_component && chroma == ChromaFormat::Yuv444,
+            pcm: sps.pcm.as_ref(),
+            scaling_lists: parameters.scaling_lists(),
+        }
+    }
+}
+
+/// The current coding tree block.
+struct TreeBlock {
+    /// Its luma position.
+    origin: [u32; 2],
+    /// The sizes and skip flags of coding units.
+    units: neighbours::Edges<3>,
+    /// Luma intra modes.
+    modes: neighbours::Edges<2>,
 }

@@ -1,33 +1,39 @@
 //! Parses a picture slice by slice, and notices the slices that are missing.
 
 use std::cmp::Ordering;
-use std::sync::LazyLock;
 
 use hevc_residual::{Backend, BinCounts, Engine};
-use memchr::memmem::Finder;
 
-use super::SliceParser;
-use super::contexts::SliceContexts;
 use super::neighbours::{Edges, Line};
 use super::quantiser::Quantiser;
 use super::residual::Scratch;
 use super::transform_tree::{Partition, Unit};
-use crate::assembler::{CodedPicture, Segment};
+use super::{PictureState, SliceFacts, SliceParser, TreeBlock};
+use crate::coded::{CodedPicture, Segment};
 use crate::headers::{SegmentHeader, SliceHeader};
-use crate::{ChromaFormat, Error, Picture, Visitor};
+use crate::nal::unescape;
+use crate::{Error, Picture, Visitor};
 
-/// The outcome of a picture.
-pub(crate) struct Parsed<V> {
-    pub(crate) picture: Picture,
-    pub(crate) visitor: V,
-    pub(crate) faults: Vec<Error>,
+/// The outcome of [`CodedPicture::parse`].
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Parsed<V> {
+    /// The picture's totals.
+    pub picture: Picture,
+    /// The visitor that saw it.
+    pub visitor: V,
+    /// What was wrong with its slices.
+    pub faults: Vec<Error>,
 }
 
-pub(crate) fn parse_picture<V: Visitor>(
-    mut coded: CodedPicture,
-    backend: Backend,
-    visitor: V,
-) -> Parsed<V> {
+impl CodedPicture {
+    /// Reads the slice data, and tells `visitor` what it holds. No other picture is needed.
+    pub fn parse<V: Visitor>(self, backend: Backend, visitor: V) -> Parsed<V> {
+        parse_picture(self, backend, visitor)
+    }
+}
+
+fn parse_picture<V: Visitor>(mut coded: CodedPicture, backend: Backend, visitor: V) -> Parsed<V> {
     for segment in &mut coded.segments {
         if let Ok(header) = &segment.header {
             unescape(&mut segment.bytes, header.data_start);
@@ -138,24 +144,7 @@ fn joins(end: u32, start: u32) -> Result<(), Error> {
     }
 }
 
-/// Removes the emulation prevention bytes (7.4.2) from `start` on.
-fn unescape(bytes: &mut Vec<u8>, start: usize) {
-    static ESCAPE: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(&[0, 0, 3]));
-    let (mut read, mut written) = (start, start);
-    while read < bytes.len() {
-        let end = ESCAPE
-            .find(&bytes[read..])
-            .map_or(bytes.len(), |found| read + found + 2);
-        if read != written {
-            bytes.copy_within(read..end, written);
-        }
-        written += end - read;
-        read = end + 1;
-    }
-    bytes.truncate(written);
-}
-
-/// What outlives a slice.
+/// Owns what [`PictureState`] lends to each slice.
 struct PictureParser<V> {
     backend: Backend,
     scratch: Scratch,
@@ -174,21 +163,19 @@ impl<V: Visitor> PictureParser<V> {
         segments: &[Segment],
     ) -> Result<u32, Error> {
         let parameters = &*first.parameters;
-        let (sps, pps) = (&*parameters.sps, &*parameters.pps);
-        let contexts = SliceContexts::new(header.init_type(), header.qp.into());
-        let chroma = sps.coded_chroma();
+        let slice = SliceFacts::new(parameters, header, first.address);
         let data = &segments[0].bytes[first.data_start..];
         let mut parser = SliceParser {
             engine: Engine::new(data).map_err(|error| Error::from(error).at(segments[0].offset))?,
             data,
-            contexts,
-            initial_contexts: contexts,
-            wavefront_contexts: contexts,
-            slice_address: first.address,
-            origin: [0; 2],
-            units: Edges::new(),
-            units_above: &mut self.units_above,
-            modes: Edges::new(),
+            contexts: slice.initial_contexts,
+            wavefront_contexts: slice.initial_contexts,
+            slice,
+            ctb: TreeBlock {
+                origin: [0; 2],
+                units: Edges::new(),
+                modes: Edges::new(),
+            },
             quantiser: Quantiser::new(parameters, header),
             unit: Unit {
                 intra: true,
@@ -196,21 +183,13 @@ impl<V: Visitor> PictureParser<V> {
                 max_depth: 0,
                 partitions: [Partition::INTER; 4],
             },
-            header: *header,
-            parameters,
-            sizes: sps.sizes,
-            picture_size: [sps.width, sps.height],
-            chroma,
-            chroma_shifts: chroma.shifts(),
-            bit_depths: sps.bit_depths,
-            may_bypass: pps.transquant_bypass,
-            cross_component: parameters.extension.cross_component && chroma == ChromaFormat::Yuv444,
-            pcm: sps.pcm.as_ref(),
-            scaling_lists: parameters.scaling_lists(),
-            backend: self.backend,
-            scratch: &mut self.scratch,
-            totals: &mut self.totals,
-            visitor: &mut self.visitor,
+            picture: PictureState {
+                backend: self.backend,
+                scratch: &mut self.scratch,
+                units_above: &mut self.units_above,
+                totals: &mut self.totals,
+                visitor: &mut self.visitor,
+            },
         };
         segments.iter().try_fold(first.address, |address, segment| {
             let mut read = || {

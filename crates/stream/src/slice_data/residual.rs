@@ -3,7 +3,7 @@
 use hevc_residual::{Block, Coefficient, Component, Residual, Scaling};
 
 use super::SliceParser;
-use super::block_table::Direction;
+use crate::headers::Direction;
 use crate::{Coefficients, Error, ResidualBlock, ScalingList, Values, Visitor};
 
 /// Room for the levels and the scaled values of the largest block.
@@ -56,26 +56,32 @@ impl<V: Visitor> SliceParser<'_, V> {
         direction: Direction,
     ) -> Result<(), Error> {
         let intra = self.unit.intra;
-        let block = self
-            .parameters
-            .blocks
-            .get(self.unit.bypass, component, log2_size, direction);
+        let block =
+            self.slice
+                .parameters
+                .blocks
+                .get(self.unit.bypass, component, log2_size, direction);
         let qp = self.quantiser.by_component[component as usize];
-        let bit_depth = self.bit_depths[usize::from(component != Component::Luma)];
+        let bit_depth = self.slice.bit_depths[usize::from(component != Component::Luma)];
         let scaling_list = self
+            .slice
             .scaling_lists
             .map(|lists| lists.get(log2_size, component, intra));
-        let values = self.visitor.values();
+        let values = self.picture.visitor.values();
         let scaling = (values != Values::Levels)
             .then(|| scaling(qp, bit_depth, scaling_list))
             .transpose()?;
 
         let start = self.engine.bit_position();
         let mut reader = BlockReader {
-            backend: self.backend,
+            backend: self.picture.backend,
             engine: &mut self.engine,
             contexts: &mut self.contexts.residual,
-            bins: self.visitor.counts_bins().then_some(&mut self.totals.bins),
+            bins: self
+                .picture
+                .visitor
+                .counts_bins()
+                .then_some(&mut self.picture.totals.bins),
         };
         let level_count = if values == Values::Scaled {
             0
@@ -87,7 +93,7 @@ impl<V: Visitor> SliceParser<'_, V> {
         } else {
             block.area()
         };
-        let (residual, levels, scaled) = match self.scratch {
+        let (residual, levels, scaled) = match self.picture.scratch {
             Scratch::Narrow(buffers) => (
                 reader.read(block, values, scaling.as_ref(), buffers)?,
                 Coefficients::I16(&buffers.levels[..level_count]),
@@ -101,10 +107,10 @@ impl<V: Visitor> SliceParser<'_, V> {
         };
         let bits = (self.engine.bit_position() - start) as u32;
 
-        self.totals.blocks += 1;
-        self.totals.nonzero += u64::from(residual.nonzero);
-        self.totals.residual_bits += u64::from(bits);
-        self.visitor.block(&ResidualBlock {
+        self.picture.totals.blocks += 1;
+        self.picture.totals.nonzero += u64::from(residual.nonzero);
+        self.picture.totals.residual_bits += u64::from(bits);
+        self.picture.visitor.block(&ResidualBlock {
             x,
             y,
             block,

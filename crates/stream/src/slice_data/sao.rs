@@ -17,8 +17,8 @@ impl<V: Visitor> SliceParser<'_, V> {
             return;
         }
         for (channel, components) in [1, 2].into_iter().enumerate() {
-            if self.header.sao[channel] && engine.decision(&mut contexts.sao_type) {
-                skip_offsets(engine, components, self.bit_depths[channel]);
+            if self.slice.header.sao[channel] && engine.decision(&mut contexts.sao_type) {
+                skip_offsets(engine, components, self.slice.bit_depths[channel]);
             }
         }
     }

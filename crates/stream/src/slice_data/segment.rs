@@ -15,12 +15,12 @@ fn ends_too_soon() -> Error {
 impl<'a, V: Visitor> SliceParser<'a, V> {
     /// Reads the segment that starts at `address` in tile scan, and returns the address after it.
     pub(super) fn segment(&mut self, address: u32, data: &'a [u8]) -> Result<u32, Error> {
-        self.visitor.slice(&Slice {
-            slice_type: self.header.slice_type,
-            init_type: self.header.init_type(),
-            qp: self.header.qp,
-            dependent: address != self.slice_address,
-            colour_plane: self.header.colour_plane,
+        self.picture.visitor.slice(&Slice {
+            slice_type: self.slice.header.slice_type,
+            init_type: self.slice.header.init_type(),
+            qp: self.slice.header.qp,
+            dependent: address != self.slice.address,
+            colour_plane: self.slice.header.colour_plane,
         });
         (self.engine, self.data) = (Engine::new(data)?, data);
         let end = self.coding_tree_blocks(address);
@@ -37,14 +37,14 @@ impl<'a, V: Visitor> SliceParser<'a, V> {
     }
 
     fn coding_tree_blocks(&mut self, mut address: u32) -> Result<u32, Error> {
-        let parameters = self.parameters;
+        let parameters = self.slice.parameters;
         let (ctb_count, wavefronts) = (parameters.sps.ctb_count(), parameters.pps.wavefronts);
         let mut tile = parameters.tiles.at(address);
         let mut column = tile.columns.start + (address - tile.start) % tile.width();
         let mut row = tile.rows.start + (address - tile.start) / tile.width();
         loop {
             // Only the blocks since the start of both the slice and the tile are available (6.4.1).
-            let behind = address - self.slice_address.max(tile.start);
+            let behind = address - self.slice.address.max(tile.start);
             let starts_row = column == tile.columns.start;
             if behind == 0 || (wavefronts && starts_row) {
                 self.restart_prediction(&tile, behind);
@@ -90,7 +90,7 @@ impl<'a, V: Visitor> SliceParser<'a, V> {
         self.contexts = if above_right_available {
             self.wavefront_contexts
         } else {
-            self.initial_contexts
+            self.slice.initial_contexts
         };
         self.quantiser.restart();
     }
@@ -102,35 +102,35 @@ impl<'a, V: Visitor> SliceParser<'a, V> {
         row: u32,
         available: [bool; 2],
     ) -> Result<(), Error> {
-        if self.header.sao != [false; 2] {
+        if self.slice.header.sao != [false; 2] {
             self.sao(available);
         }
         let [left, above] = available;
-        let size = 1 << self.sizes.log2_ctb;
-        self.units.start(
+        let size = 1 << self.slice.sizes.log2_ctb;
+        self.ctb.units.start(
             if left {
-                self.units.right(size)
+                self.ctb.units.right(size)
             } else {
                 [NO_UNIT; 16]
             },
             if above {
-                self.units_above[column as usize]
+                self.picture.units_above[column as usize]
             } else {
                 [NO_UNIT; 16]
             },
         );
         // Modes are never taken from the coding tree block above (8.4.2).
-        self.modes.start(
+        self.ctb.modes.start(
             if left {
-                self.modes.right(size)
+                self.ctb.modes.right(size)
             } else {
                 [DC; 16]
             },
             [DC; 16],
         );
-        self.origin = [column * size, row * size];
+        self.ctb.origin = [column * size, row * size];
         self.coding_quadtree()?;
-        self.units_above[column as usize] = self.units.bottom(size);
+        self.picture.units_above[column as usize] = self.ctb.units.bottom(size);
         Ok(())
     }
 

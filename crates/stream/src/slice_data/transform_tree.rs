@@ -4,7 +4,7 @@ use hevc_residual::Component;
 
 use super::SliceParser;
 use super::bins::unary;
-use super::block_table::Direction;
+use crate::headers::Direction;
 use crate::{ChromaFormat, Error, Visitor};
 
 /// How one quarter of a coding unit is predicted.
@@ -58,14 +58,14 @@ impl<V: Visitor> SliceParser<'_, V> {
         log2_size: u8,
         must_split: bool,
     ) -> Result<(), Error> {
-        let chroma_flags = if self.chroma == ChromaFormat::Monochrome {
+        let chroma_flags = if self.slice.chroma == ChromaFormat::Monochrome {
             0
         } else {
             CB | CR
         };
         let root = Node {
-            x: (self.origin[0] + x) as u16,
-            y: (self.origin[1] + y) as u16,
+            x: (self.ctb.origin[0] + x) as u16,
+            y: (self.ctb.origin[1] + y) as u16,
             log2_size,
             depth: 0,
             chroma_flags,
@@ -84,15 +84,16 @@ impl<V: Visitor> SliceParser<'_, V> {
             log2_size, depth, ..
         } = node;
         let split = must_split
-            || log2_size > self.sizes.log2_max_tb
+            || log2_size > self.slice.sizes.log2_max_tb
             || (depth < self.unit.max_depth
-                && log2_size > self.sizes.log2_min_tb
+                && log2_size > self.slice.sizes.log2_min_tb
                 && self
                     .engine
                     .decision(&mut self.contexts.split_transform[usize::from(5 - log2_size)]));
         // Subsampled chroma stops at 4x4, so four 4x4 luma blocks share their parent's flags.
-        if log2_size > 2 || self.chroma == ChromaFormat::Yuv444 {
-            let two_blocks = self.chroma == ChromaFormat::Yuv422 && (!split || log2_size == 3);
+        if log2_size > 2 || self.slice.chroma == ChromaFormat::Yuv444 {
+            let two_blocks =
+                self.slice.chroma == ChromaFormat::Yuv422 && (!split || log2_size == 3);
             let context = &mut self.contexts.cbf_chroma[usize::from(depth)];
             let mut flags = 0;
             for component in [CB, CR] {
@@ -136,7 +137,7 @@ impl<V: Visitor> SliceParser<'_, V> {
                 partition,
             )?;
         }
-        if log2_size == 2 && self.chroma != ChromaFormat::Yuv444 {
+        if log2_size == 2 && self.slice.chroma != ChromaFormat::Yuv444 {
             self.chroma_blocks(parent, parent.chroma_flags, inherited.chroma)?;
         }
         Ok(())
@@ -168,9 +169,9 @@ impl<V: Visitor> SliceParser<'_, V> {
                 partition.luma,
             )?;
         }
-        if self.cross_component && has_luma && partition.chroma_follows_luma {
+        if self.slice.cross_component && has_luma && partition.chroma_follows_luma {
             self.cross_component_blocks(node, partition.chroma)
-        } else if node.log2_size > 2 || self.chroma == ChromaFormat::Yuv444 {
+        } else if node.log2_size > 2 || self.slice.chroma == ChromaFormat::Yuv444 {
             self.chroma_blocks(node, node.chroma_flags, partition.chroma)
         } else {
             Ok(())
@@ -198,7 +199,7 @@ impl<V: Visitor> SliceParser<'_, V> {
         direction: Direction,
     ) -> Result<(), Error> {
         while flags != 0 {
-            let (shift_x, shift_y) = self.chroma_shifts;
+            let (shift_x, shift_y) = self.slice.chroma_shifts;
             let log2_size = node.log2_size - shift_x;
             let index = flags.trailing_zeros() as u16;
             let component = if index < 2 {

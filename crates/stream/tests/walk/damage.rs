@@ -138,13 +138,6 @@ fn an_unusable_parameter_set_matters_only_to_its_pictures() {
         (
             Sequence {
                 profile: 9,
-                ..plain
-            },
-            ErrorKind::Unsupported,
-            "screen-content",
-        ),
-        (
-            Sequence {
                 screen_content: [true, false],
                 ..plain
             },
@@ -153,6 +146,7 @@ fn an_unusable_parameter_set_matters_only_to_its_pictures() {
         ),
         (
             Sequence {
+                profile: 9,
                 screen_content: [false, true],
                 ..plain
             },

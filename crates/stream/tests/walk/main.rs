@@ -3,6 +3,7 @@
 mod corpus;
 mod damage;
 mod ordinary;
+mod pictures;
 mod recoding;
 mod support;
 mod syntax;

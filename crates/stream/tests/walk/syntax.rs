@@ -280,5 +280,5 @@ fn the_first_profiles_ignore_the_extension_data_of_a_pps() {
         read(sequence(profile), &[Slice::default()]);
     }
     let later = sequence(4);
-    walk::<()>(&later.stream(&[later.slice(&Slice::default())])).fault("screen-content");
+    walk::<()>(&later.stream(&[later.slice(&Slice::default())])).fault("damaged PPS");
 }

@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use clap::Args;
+use hevc_residual_stream::recode::Recoder;
 
-use super::draft::slices::Collector;
+use super::draft::slices::SliceBlocks;
 use crate::console::Console;
 use crate::options::{Choice, Decoding};
 use crate::walk::walk;
@@ -66,16 +67,15 @@ impl Compare {
     /// Adds the file's intact pictures to `totals`, and gives the number of faults reported.
     fn measure(&self, console: &mut Console, file: &Path, totals: &mut Totals) -> Result<u64> {
         let (decoding, input) = (&self.decoding, self.choice.open(file)?);
-        let visitor = |_: &_| Collector::default();
         let outcome = walk(
             console,
             &decoding.walker(),
             file,
             input,
-            visitor,
-            |_, picture, collector| {
+            Recoder::new,
+            |_, picture, recoder| {
                 if !picture.damaged {
-                    let slices = collector.finish();
+                    let slices = slices_of(recoder);
                     let measured = slices.and_then(|slices| {
                         totals.measure(&slices, decoding.backend(), decoding.threads())
                     });
@@ -89,4 +89,9 @@ impl Compare {
         )?;
         Ok(outcome.faults)
     }
+}
+
+fn slices_of(recoder: Recoder) -> Result<Vec<SliceBlocks>> {
+    let recoded = recoder.finish()?;
+    recoded.segments.iter().map(SliceBlocks::of).collect()
 }

@@ -1,9 +1,10 @@
-//! Collects a real stream's blocks, slice by slice, in the form that the drafts can code.
+//! A real slice's blocks, in the form that the drafts can code.
 
 use anyhow::{Result, ensure};
 use hevc_residual::draft::{self, Init};
-use hevc_residual::{Block, InitType, Tools};
-use hevc_residual_stream::{ResidualBlock, Slice, SliceType, Visitor};
+use hevc_residual::{Backend, Block, Contexts, Engine, InitType, Tools};
+use hevc_residual_stream::SliceType;
+use hevc_residual_stream::recode::Segment;
 
 use super::coded::Blocks;
 
@@ -15,7 +16,19 @@ pub struct SliceBlocks {
 }
 
 impl SliceBlocks {
-    pub fn new(slice_type: SliceType, init_type: InitType, qp: i8) -> Self {
+    pub fn of(segment: &Segment) -> Result<Self> {
+        let mut slice = Self::new(segment.slice_type, segment.init_type, segment.qp);
+        let mut engine = Engine::new(&segment.bytes)?;
+        let mut contexts = Contexts::new(segment.init_type, segment.qp.into());
+        let (backend, mut levels) = (Backend::best(), [0; 32 * 32]);
+        for coded in &segment.blocks {
+            backend.decode(&mut engine, &mut contexts, coded.block, None, &mut levels)?;
+            slice.push(coded.block, levels.iter().copied())?;
+        }
+        Ok(slice)
+    }
+
+    fn new(slice_type: SliceType, init_type: InitType, qp: i8) -> Self {
         let slice = match slice_type {
             SliceType::I => draft::SliceType::I,
             SliceType::P => draft::SliceType::P,
@@ -33,7 +46,7 @@ impl SliceBlocks {
     }
 
     /// Adds a block without its H.265 tools.
-    pub fn push(&mut self, block: Block, levels: impl Iterator<Item = i32>) -> Result<()> {
+    fn push(&mut self, block: Block, levels: impl Iterator<Item = i32>) -> Result<()> {
         let shape = Block::new(
             block.log2_size(),
             block.component(),
@@ -48,39 +61,6 @@ impl SliceBlocks {
             );
         }
         Ok(())
-    }
-}
-
-/// Visits one picture.
-#[derive(Default)]
-pub struct Collector {
-    slices: Vec<SliceBlocks>,
-    fault: Option<anyhow::Error>,
-}
-
-impl Collector {
-    /// The slices that have blocks.
-    pub fn finish(mut self) -> Result<Vec<SliceBlocks>> {
-        self.slices.retain(|slice| !slice.blocks.shapes.is_empty());
-        self.fault.map_or(Ok(self.slices), Err)
-    }
-}
-
-impl Visitor for Collector {
-    fn slice(&mut self, slice: &Slice) {
-        if !slice.dependent || self.slices.is_empty() {
-            self.slices.push(SliceBlocks::new(
-                slice.slice_type,
-                slice.init_type,
-                slice.qp,
-            ));
-        }
-    }
-
-    fn block(&mut self, block: &ResidualBlock<'_>) {
-        if let (Some(slice), None) = (self.slices.last_mut(), &self.fault) {
-            self.fault = slice.push(block.block, block.levels.iter()).err();
-        }
     }
 }
 

@@ -4,8 +4,8 @@ use std::hint::black_box;
 
 use anyhow::{Result, ensure};
 use hevc_residual::draft::{self, ContextStates, Init, Variant};
-use hevc_residual::{Backend, BinCounts, Block, Contexts, Engine, Error, Residual, reference};
-use hevc_residual_stream::recode::{Recoded, Segment};
+use hevc_residual::{Backend, BinCounts, Block, Engine, Error, Residual, reference};
+use hevc_residual_stream::recode::Recoded;
 
 use super::coded::Blocks;
 use super::slices::SliceBlocks;
@@ -28,7 +28,7 @@ impl Workload {
     pub fn new(recoded: &Recoded, variant: Variant, backends: &[Backend]) -> Result<Self> {
         let (mut streams, mut bins) = (Vec::new(), BinCounts::default());
         for segment in &recoded.segments {
-            let SliceBlocks { init, blocks, .. } = levels_of(segment)?;
+            let SliceBlocks { init, blocks, .. } = SliceBlocks::of(segment)?;
             let bytes = blocks.encode(variant, init)?;
             let contexts = draft::Contexts::new(variant, init);
             for (index, &backend) in backends.iter().enumerate() {
@@ -103,16 +103,4 @@ fn each_block(
         black_box(&mut out);
     }
     Ok(nonzero)
-}
-
-fn levels_of(segment: &Segment) -> Result<SliceBlocks> {
-    let mut slice = SliceBlocks::new(segment.slice_type, segment.init_type, segment.qp);
-    let mut engine = Engine::new(&segment.bytes)?;
-    let mut contexts = Contexts::new(segment.init_type, segment.qp.into());
-    let (backend, mut levels) = (Backend::best(), [0; 32 * 32]);
-    for coded in &segment.blocks {
-        backend.decode(&mut engine, &mut contexts, coded.block, None, &mut levels)?;
-        slice.push(coded.block, levels.iter().copied())?;
-    }
-    Ok(slice)
 }

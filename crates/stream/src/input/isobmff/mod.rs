@@ -12,9 +12,10 @@ mod sample_table;
 mod track;
 
 use super::catalog::{self, Item, Track};
+use super::samples;
 use super::span::Span;
-use super::{Source, samples};
 use crate::Error;
+use crate::nal::NalSource;
 use boxes::Atom;
 
 pub(super) struct Isobmff {
@@ -117,7 +118,7 @@ impl Isobmff {
         &self.images.items
     }
 
-    pub fn read_track(self, index: usize) -> Result<Source<'static>, Error> {
+    pub fn read_track(self, index: usize) -> Result<Box<dyn NalSource + Send>, Error> {
         let id = self.tracks[index].id;
         let fragments = self
             .movie
@@ -128,7 +129,7 @@ impl Isobmff {
         Ok(samples::into_source(track, &self.file, cut_off))
     }
 
-    pub fn read_items(self, ids: Vec<u32>) -> Source<'static> {
+    pub fn read_items(self, ids: Vec<u32>) -> Box<dyn NalSource + Send> {
         let items = item_data::ItemSamples::new(self.images, ids);
         samples::into_source(items, &self.file, self.cut_off)
     }

@@ -8,9 +8,10 @@ mod ebml;
 mod tracks;
 
 use super::catalog::Track;
+use super::samples;
 use super::span::Span;
-use super::{Source, samples};
 use crate::Error;
+use crate::nal::NalSource;
 use ebml::id;
 
 pub(super) struct Matroska {
@@ -33,7 +34,7 @@ impl Matroska {
         &self.tracks
     }
 
-    pub fn read_track(self, index: usize) -> Result<Source<'static>, Error> {
+    pub fn read_track(self, index: usize) -> Result<Box<dyn NalSource + Send>, Error> {
         let coding = tracks::Coding::parse(&self.entries[index])?;
         let blocks = blocks::Blocks::new(self.file.clone(), self.tracks, index, coding);
         Ok(samples::into_source(blocks, &self.file, None))

@@ -8,7 +8,7 @@ use crate::input::catalog::{self, Track};
 use crate::input::configuration::Configuration;
 use crate::input::samples::{Sample, most_data};
 use crate::input::span::Span;
-use crate::source::MAX_NAL_BYTES;
+use crate::nal::MAX_NAL_BYTES;
 
 /// The tracks, and the entry of each.
 pub(super) fn list(parent: &Span) -> Result<(Vec<Track>, Vec<Span>), Error> {

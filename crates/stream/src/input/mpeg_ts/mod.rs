@@ -7,12 +7,13 @@ mod packets;
 mod programs;
 mod video;
 
-use std::io::{Cursor, Read};
+use std::io::Read;
 
 pub(super) use packets::packet_spacing;
+pub(super) use video::Video;
 
 use super::catalog::Track;
-use super::{Reader, Source};
+use super::pipe::Pipe;
 use crate::Error;
 use packets::{Found, Packets};
 use programs::Programs;
@@ -20,23 +21,19 @@ use programs::Programs;
 /// How much is read, and kept for the second reading, in search of the program tables.
 const PROBE_SIZES: [usize; 4] = [8 << 10, 256 << 10, 4 << 20, 32 << 20];
 
-pub(super) struct MpegTs<'a> {
-    packets: Packets<Reader<'a>>,
+pub(super) struct MpegTs<R> {
+    packets: Packets<Pipe<R>>,
     tracks: Vec<Track>,
 }
 
-impl<'a> MpegTs<'a> {
-    pub fn open(mut reader: Reader<'a>) -> Result<Self, Error> {
-        let (mut head, mut spacing, mut tracks) = (Vec::new(), None, Vec::new());
+impl<R: Read> MpegTs<R> {
+    pub fn open(mut pipe: Pipe<R>) -> Result<Self, Error> {
+        let (mut spacing, mut tracks) = (None, Vec::new());
         for size in PROBE_SIZES {
-            reader
-                .by_ref()
-                .take((size - head.len()) as u64)
-                .read_to_end(&mut head)?;
-            spacing = spacing.or_else(|| packet_spacing(&head));
+            let head = pipe.head(size)?;
+            spacing = spacing.or_else(|| packet_spacing(head));
             let Some(spacing) = spacing else { continue };
-            let (mut packets, mut programs) =
-                (Packets::new(&head[..], spacing), Programs::default());
+            let (mut packets, mut programs) = (Packets::new(head, spacing), Programs::default());
             while !programs.is_complete() {
                 match packets.next()? {
                     Found::Packet(packet) => programs.probe(&packet),
@@ -50,9 +47,8 @@ impl<'a> MpegTs<'a> {
             }
         }
         let spacing = spacing.ok_or_else(|| Error::damaged("no transport packets were found"))?;
-        let whole: Reader<'a> = Box::new(Cursor::new(head).chain(reader));
         Ok(Self {
-            packets: Packets::new(whole, spacing),
+            packets: Packets::new(pipe, spacing),
             tracks,
         })
     }
@@ -61,10 +57,7 @@ impl<'a> MpegTs<'a> {
         &self.tracks
     }
 
-    pub fn read_track(self, index: usize) -> Source<'a> {
-        Box::new(video::Video::new(
-            self.packets,
-            self.tracks[index].id as u16,
-        ))
+    pub fn read_track(self, index: usize) -> Video<Pipe<R>> {
+        Video::new(self.packets, self.tracks[index].id as u16)
     }
 }

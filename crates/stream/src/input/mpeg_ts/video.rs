@@ -1,19 +1,19 @@
 //! One PID's packets, through their PES headers (2.4.3.6), to NAL units.
 
 use std::collections::VecDeque;
+use std::io::Read;
 
 use super::packets::{Found, Packet, Packets};
 use super::programs::Programs;
 use crate::Error;
-use crate::annex_b::Splitter;
-use crate::input::Reader;
-use crate::source::{NalSource, Unit};
+use crate::nal::Splitter;
+use crate::nal::{NalSource, Unit};
 
 /// A PES header up to and including `PES_header_data_length`.
 const FIXED_HEADER_SIZE: usize = 9;
 
-pub(super) struct Video<'a> {
-    packets: Packets<Reader<'a>>,
+pub(in crate::input) struct Video<R> {
+    packets: Packets<R>,
     programs: Programs,
     stream: Stream,
     ended: bool,
@@ -31,8 +31,8 @@ struct Stream {
     ready: VecDeque<Unit>,
 }
 
-impl<'a> Video<'a> {
-    pub fn new(packets: Packets<Reader<'a>>, pid: u16) -> Self {
+impl<R> Video<R> {
+    pub(super) fn new(packets: Packets<R>, pid: u16) -> Self {
         let stream = Stream {
             pid,
             counter: None,
@@ -51,7 +51,7 @@ impl<'a> Video<'a> {
     }
 }
 
-impl NalSource for Video<'_> {
+impl<R: Read> NalSource for Video<R> {
     fn next_unit(&mut self) -> Result<Option<Unit>, Error> {
         let stream = &mut self.stream;
         while stream.ready.is_empty() && !self.ended {
@@ -142,6 +142,12 @@ impl Stream {
             let wanted = FIXED_HEADER_SIZE + optional - header.len();
             match header[..] {
                 [0, 0, 1, _, _, _, flags, _, _, ..] if wanted == 0 => {
+                    if let [_, _, _, _, _, _, _, 0x80..=0xff, _, a, b, c, d, e, ..] = header[..] {
+                        let [high, middle, low] = [[0, a & 15], [b, c], [d, e]]
+                            .map(|it| u64::from(u16::from_be_bytes(it) >> 1));
+                        self.splitter
+                            .set_time((high << 30 | middle << 15 | low) as f64 / 90e3);
+                    }
                     self.header = None;
                     if flags & 0x30 == 0 {
                         self.scrambled = false;

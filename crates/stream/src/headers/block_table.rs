@@ -6,7 +6,7 @@ use crate::{ChromaFormat, Error};
 
 /// All that a block's prediction means to its residual syntax.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Direction {
+pub(crate) enum Direction {
     Inter,
     /// Planar, DC and the modes near a diagonal.
     None,
@@ -40,7 +40,7 @@ impl Direction {
     };
 
     #[inline]
-    pub(super) fn of(intra_mode: u8) -> Self {
+    pub(crate) fn of(intra_mode: u8) -> Self {
         Self::BY_INTRA_MODE[usize::from(intra_mode & 63)]
     }
 
@@ -113,7 +113,7 @@ impl BlockTable {
     }
 
     #[inline]
-    pub(super) fn get(
+    pub(crate) fn get(
         &self,
         bypass: bool,
         component: Component,

@@ -1,17 +1,16 @@
 //! The byte stream format of Annex B: NAL units between start codes.
 
 use std::collections::VecDeque;
-use std::io::{ErrorKind, Read};
 use std::mem;
 
 use memchr::memmem::Finder;
 
+use super::sei::is_cut_sei;
+use super::{MAX_NAL_BYTES, Unit};
 use crate::Error;
-use crate::headers::is_cut_sei;
-use crate::source::{MAX_NAL_BYTES, NalSource, Unit};
 
 const START_CODE: &[u8] = &[0, 0, 1];
-const READ_BYTES: usize = 1 << 16;
+const MOST_ZEROS: usize = 1 << 16;
 
 /// Where in the stream the splitter is.
 enum Place {
@@ -30,6 +29,7 @@ pub(crate) struct Splitter {
     nal: Vec<u8>,
     /// Zeros at the end of the bytes so far: padding, payload or part of a start code.
     zeros: usize,
+    time: Option<f64>,
     ready: VecDeque<Unit>,
 }
 
@@ -40,6 +40,7 @@ impl Splitter {
             place: Place::Start,
             nal: Vec::new(),
             zeros: 0,
+            time: None,
             ready: VecDeque::new(),
         }
     }
@@ -59,6 +60,11 @@ impl Splitter {
             self.start_nal(offset + done as u64);
         }
         self.append(&bytes[done..], offset + done as u64);
+    }
+
+    /// Gives a time to the first picture that starts in the bytes to come.
+    pub(crate) fn set_time(&mut self, time: f64) {
+        self.time = Some(time);
     }
 
     /// Ends the stream. A cut inside a slice shows when that is parsed, but nothing parses SEI.
@@ -92,13 +98,14 @@ impl Splitter {
 
     fn start_nal(&mut self, offset: u64) {
         self.finish();
+        self.ready.extend(self.time.take().map(Unit::Time));
         self.place = Place::Nal(offset);
     }
 
     fn append(&mut self, bytes: &[u8], offset: u64) {
         let Some(last) = bytes.iter().rposition(|&byte| byte != 0) else {
             // Only a damaged NAL unit holds a long run of zeros, so its length need not be kept.
-            self.zeros = (self.zeros + bytes.len()).min(READ_BYTES);
+            self.zeros = (self.zeros + bytes.len()).min(MOST_ZEROS);
             return;
         };
         let zeros = mem::replace(&mut self.zeros, bytes.len() - last - 1);
@@ -127,50 +134,6 @@ impl Splitter {
         self.ready.push_back(Unit::Damage(why));
         self.nal = Vec::new();
         self.place = Place::Skipping;
-    }
-}
-
-/// The NAL units of a raw byte stream.
-pub(crate) struct AnnexB<R> {
-    reader: R,
-    buffer: Vec<u8>,
-    offset: u64,
-    ended: bool,
-    splitter: Splitter,
-}
-
-impl<R: Read> AnnexB<R> {
-    pub(crate) fn new(reader: R) -> Self {
-        Self {
-            reader,
-            buffer: vec![0; READ_BYTES],
-            offset: 0,
-            ended: false,
-            splitter: Splitter::new(),
-        }
-    }
-}
-
-impl<R: Read> NalSource for AnnexB<R> {
-    fn next_unit(&mut self) -> Result<Option<Unit>, Error> {
-        loop {
-            let unit = self.splitter.pop();
-            if unit.is_some() || self.ended {
-                return Ok(unit);
-            }
-            match self.reader.read(&mut self.buffer) {
-                Ok(0) => {
-                    self.ended = true;
-                    self.splitter.end();
-                }
-                Ok(count) => {
-                    self.splitter.push(&self.buffer[..count], self.offset);
-                    self.offset += count as u64;
-                }
-                Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                Err(error) => return Err(Error::from(error).at(self.offset)),
-            }
-        }
     }
 }
 

@@ -1,4 +1,16 @@
-//! The seam between the containers and the walker.
+//! NAL units: the one stage that every container feeds. It finds units in bytes, reads their
+//! headers and removes their escapes, and knows nothing of files or of what the units mean.
+
+mod bits;
+mod escapes;
+mod header;
+mod sei;
+mod splitter;
+
+pub(crate) use bits::Bits;
+pub(crate) use escapes::unescape;
+pub(crate) use header::{NalHeader, starts_picture};
+pub(crate) use splitter::Splitter;
 
 use crate::Error;
 
@@ -6,12 +18,14 @@ use crate::Error;
 pub(crate) const MAX_NAL_BYTES: usize = 512 << 20;
 
 /// One step of a stream.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug, PartialEq)]
 pub(crate) enum Unit {
     /// A NAL unit's header and payload, still escaped, and its offset in the file.
     Nal { bytes: Vec<u8>, offset: u64 },
     /// A container sample or a HEIF item starts. An item inherits no parameter sets.
     Boundary { item: Option<u32> },
+    /// The presentation time, in seconds, of the next picture to start.
+    Time(f64),
     /// Something was lost; the stream goes on.
     Damage(Error),
     /// A container knows of a picture that it cannot deliver, and which keeps its index.

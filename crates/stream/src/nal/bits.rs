@@ -6,7 +6,8 @@ use std::ops::RangeInclusive;
 use crate::Error;
 
 /// Reads the payload of a NAL unit, dropping emulation prevention bytes on the way.
-pub(super) struct Bits<'a> {
+#[derive(Clone)]
+pub(crate) struct Bits<'a> {
     nal: &'a [u8],
     /// What the unit is, for messages.
     name: &'static str,
@@ -18,7 +19,7 @@ pub(super) struct Bits<'a> {
 
 impl<'a> Bits<'a> {
     /// Starts after the two bytes of the NAL unit header.
-    pub(super) fn new(nal: &'a [u8], name: &'static str) -> Self {
+    pub(crate) fn new(nal: &'a [u8], name: &'static str) -> Self {
         Self {
             nal,
             name,
@@ -29,11 +30,11 @@ impl<'a> Bits<'a> {
         }
     }
 
-    pub(super) fn damaged(&self, why: impl Display) -> Error {
+    pub(crate) fn damaged(&self, why: impl Display) -> Error {
         Error::damaged(format!("damaged {}: {why}", self.name))
     }
 
-    pub(super) fn flag(&mut self) -> Result<bool, Error> {
+    pub(crate) fn flag(&mut self) -> Result<bool, Error> {
         if self.bits_left == 0 {
             if self.zeros >= 2 && self.nal.get(self.next_byte) == Some(&3) {
                 self.next_byte += 1;
@@ -50,16 +51,16 @@ impl<'a> Bits<'a> {
     }
 
     /// `u(count)`, of at most 32 bits.
-    pub(super) fn fixed(&mut self, count: u32) -> Result<u32, Error> {
+    pub(crate) fn fixed(&mut self, count: u32) -> Result<u32, Error> {
         (0..count).try_fold(0, |value, _| Ok(value << 1 | u32::from(self.flag()?)))
     }
 
-    pub(super) fn skip(&mut self, count: u32) -> Result<(), Error> {
+    pub(crate) fn skip(&mut self, count: u32) -> Result<(), Error> {
         (0..count).try_for_each(|_| self.flag().map(drop))
     }
 
     /// Skips `count` bits if the flag before them is set, and returns the flag.
-    pub(super) fn skip_optional(&mut self, count: u32) -> Result<bool, Error> {
+    pub(crate) fn skip_optional(&mut self, count: u32) -> Result<bool, Error> {
         let present = self.flag()?;
         if present {
             self.skip(count)?;
@@ -68,14 +69,14 @@ impl<'a> Bits<'a> {
     }
 
     /// An index below `count`, in `Ceil(Log2(count))` bits.
-    pub(super) fn index(&mut self, name: &str, count: u32) -> Result<u32, Error> {
+    pub(crate) fn index(&mut self, name: &str, count: u32) -> Result<u32, Error> {
         let index = self.fixed(count.next_power_of_two().ilog2())?;
         self.check(name, index.into(), 0..=i64::from(count) - 1)?;
         Ok(index)
     }
 
     /// `ue(v)`.
-    pub(super) fn unsigned(&mut self) -> Result<u32, Error> {
+    pub(crate) fn unsigned(&mut self) -> Result<u32, Error> {
         for length in 0..32 {
             if self.flag()? {
                 return Ok((1 << length) - 1 + self.fixed(length)?);
@@ -85,7 +86,7 @@ impl<'a> Bits<'a> {
     }
 
     /// `ue(v)` of at most `max`.
-    pub(super) fn up_to<T>(&mut self, name: &str, max: T) -> Result<T, Error>
+    pub(crate) fn up_to<T>(&mut self, name: &str, max: T) -> Result<T, Error>
     where
         T: Copy + Into<i64> + TryFrom<i64>,
     {
@@ -94,7 +95,7 @@ impl<'a> Bits<'a> {
     }
 
     /// `se(v)` within `range`.
-    pub(super) fn signed<T>(&mut self, name: &str, range: RangeInclusive<T>) -> Result<T, Error>
+    pub(crate) fn signed<T>(&mut self, name: &str, range: RangeInclusive<T>) -> Result<T, Error>
     where
         T: Copy + Into<i64> + TryFrom<i64>,
     {
@@ -108,11 +109,11 @@ impl<'a> Bits<'a> {
     }
 
     /// Skips `count` of `ue(v)` or `se(v)`.
-    pub(super) fn skip_codes(&mut self, count: u32) -> Result<(), Error> {
+    pub(crate) fn skip_codes(&mut self, count: u32) -> Result<(), Error> {
         (0..count).try_for_each(|_| self.unsigned().map(drop))
     }
 
-    pub(super) fn check(
+    pub(crate) fn check(
         &self,
         name: &str,
         value: i64,
@@ -133,13 +134,15 @@ impl<'a> Bits<'a> {
             .ok_or_else(|| self.damaged(format_args!("{name} cannot be {value}")))
     }
 
-    /// `!more_rbsp_data()`, at the start of a byte.
-    pub(super) fn only_stop_bit_is_left(&self) -> bool {
-        self.nal.get(self.next_byte..) == Some(&[0x80])
+    /// `!more_rbsp_data()`: whether a 1 bit and then only zeros are left.
+    pub(crate) fn only_stop_bit_is_left(&self) -> bool {
+        let mut rest = self.clone();
+        rest.align()
+            .is_ok_and(|end| self.nal[end..].iter().all(|&byte| byte == 0))
     }
 
     /// Reads `byte_alignment()` and returns how many bytes of the NAL unit have been read.
-    pub(super) fn align(&mut self) -> Result<usize, Error> {
+    pub(crate) fn align(&mut self) -> Result<usize, Error> {
         if self.flag()? && self.fixed(self.bits_left.into())? == 0 {
             Ok(self.next_byte)
         } else {

@@ -1,0 +1,54 @@
+//! A picture whose headers are read and whose slice data is not.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::headers::{SegmentHeader, Sps};
+use crate::nal::NalHeader;
+use crate::{Error, PictureInfo};
+
+/// A slice segment's NAL unit.
+#[derive(Clone)]
+pub(crate) struct Segment {
+    pub(crate) header: Result<SegmentHeader, Error>,
+    pub(crate) bytes: Vec<u8>,
+    pub(crate) offset: u64,
+}
+
+/// A picture with all it needs to be [parsed](Self::parse), at any time and on any thread.
+#[derive(Clone)]
+pub struct CodedPicture {
+    pub(crate) info: PictureInfo,
+    pub(crate) nal: NalHeader,
+    pub(crate) time: Option<f64>,
+    pub(crate) sps: Arc<Sps>,
+    pub(crate) segments: Vec<Segment>,
+    pub(crate) bytes: usize,
+}
+
+impl CodedPicture {
+    /// What the headers say.
+    pub fn info(&self) -> &PictureInfo {
+        &self.info
+    }
+
+    /// The slices' `nal_unit_type` (table 7-1).
+    pub fn nal_type(&self) -> u8 {
+        self.nal.kind
+    }
+
+    /// When the container presents the picture, in seconds. Annex B and image items have no times.
+    pub fn time(&self) -> Option<f64> {
+        self.time
+    }
+}
+
+impl fmt::Debug for CodedPicture {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("CodedPicture")
+            .field("info", &self.info)
+            .field("time", &self.time)
+            .finish_non_exhaustive()
+    }
+}

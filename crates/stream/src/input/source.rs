@@ -1,0 +1,28 @@
+//! Any container's NAL units, behind one type.
+
+use std::io::Read;
+
+use super::annex_b::AnnexB;
+use super::mpeg_ts::Video;
+use super::pipe::Pipe;
+use crate::Error;
+use crate::nal::{NalSource, Unit};
+
+/// Only the formats that are read as they arrive hold the reader, so this is `Send` if `R` is.
+pub(crate) struct Source<'a, R>(pub(super) Units<'a, R>);
+
+pub(super) enum Units<'a, R> {
+    AnnexB(Box<AnnexB<Pipe<R>>>),
+    MpegTs(Box<Video<Pipe<R>>>),
+    Other(Box<dyn NalSource + Send + 'a>),
+}
+
+impl<R: Read> NalSource for Source<'_, R> {
+    fn next_unit(&mut self) -> Result<Option<Unit>, Error> {
+        match &mut self.0 {
+            Units::AnnexB(units) => units.next_unit(),
+            Units::MpegTs(units) => units.next_unit(),
+            Units::Other(units) => units.next_unit(),
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! NAL unit headers (7.3.1.2).
+
+use crate::Error;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct NalHeader {
+    /// `nal_unit_type` (table 7-1).
+    pub(crate) kind: u8,
+    pub(crate) layer: u8,
+    pub(crate) temporal_id_plus1: u8,
+}
+
+impl NalHeader {
+    pub(crate) const SPS: u8 = 33;
+    pub(crate) const PPS: u8 = 34;
+    pub(crate) const DELIMITER: u8 = 35;
+    pub(crate) const END_OF_SEQUENCE: u8 = 36;
+    pub(crate) const END_OF_STREAM: u8 = 37;
+    const CLEAN_RANDOM_ACCESS: u8 = 21;
+
+    pub(crate) fn parse(nal: &[u8]) -> Result<Self, Error> {
+        match *nal {
+            [first @ 0..0x80, second, ..] => Ok(Self {
+                kind: first >> 1,
+                layer: (first & 1) << 5 | second >> 3,
+                temporal_id_plus1: second & 7,
+            }),
+            [_, _, ..] => Err(Error::damaged("a NAL unit has its forbidden bit set")),
+            _ => Err(Error::damaged("a NAL unit is shorter than its header")),
+        }
+    }
+
+    pub(crate) fn is_slice(self) -> bool {
+        self.kind <= 9 || self.is_random_access()
+    }
+
+    pub(crate) fn is_random_access(self) -> bool {
+        (16..=Self::CLEAN_RANDOM_ACCESS).contains(&self.kind)
+    }
+
+    pub(crate) fn is_idr(self) -> bool {
+        matches!(self.kind, 19 | 20)
+    }
+
+    /// Whether it is an IDR or BLA picture, whose order count owes nothing to earlier ones.
+    pub(crate) fn restarts_order(self) -> bool {
+        self.is_random_access() && self.kind != Self::CLEAN_RANDOM_ACCESS
+    }
+
+    /// Whether the picture can be `prevTid0Pic` (8.3.1).
+    pub(crate) fn anchors_order(self) -> bool {
+        self.temporal_id_plus1 == 1 && (matches!(self.kind, 1 | 3 | 5) || self.is_random_access())
+    }
+}
+
+/// `first_slice_segment_in_pic_flag`, which needs no parameter set.
+pub(crate) fn starts_picture(nal: &[u8]) -> bool {
+    nal.get(2).is_some_and(|byte| byte & 0x80 != 0)
+}
