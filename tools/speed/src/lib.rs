@@ -1,0 +1,141 @@
+//! One side of `tools/compare-speed`: a revision of the kernel, which decodes a workload in
+//! short slices. The script loads two of these libraries into its process.
+
+mod calls;
+pub mod workload;
+
+use std::ffi::{CStr, c_char};
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hint::black_box;
+use std::time::Instant;
+
+use hevc_residual::{Backend, Residual};
+
+use calls::{Fastest, Proposed, Reader, Released};
+use workload::Workload;
+
+/// A slice is this many blocks, or the rest of a segment: about a millisecond.
+const SLICE: usize = 4096;
+
+/// Aligned to a page, so that both sides meet the same cache sets.
+#[repr(C, align(4096))]
+struct Run<R: Reader> {
+    out: [i16; 1024],
+    reader: R,
+    backend: Backend,
+    workload: &'static Workload,
+    setups: Vec<R::Setup>,
+    calls: Vec<Vec<R::Call>>,
+    segment: usize,
+    block: usize,
+}
+
+impl<R: Reader + 'static> Run<R> {
+    fn boxed(backend: Backend, workload: &'static Workload) -> Box<dyn Slices> {
+        let describe =
+            |segment: &workload::Segment| segment.calls.iter().map(R::describe).collect();
+        let set_up = |segment| R::set_up(workload, segment);
+        let setups: Vec<_> = workload.segments.iter().map(set_up).collect();
+        Box::new(Self {
+            out: [0; 1024],
+            reader: R::start(backend, &setups[0], &workload.segments[0]),
+            backend,
+            workload,
+            setups,
+            calls: workload.segments.iter().map(describe).collect(),
+            segment: 0,
+            block: 0,
+        })
+    }
+
+    /// Decodes the next slice. After the last comes the first again.
+    #[inline(always)]
+    fn advance(&mut self, mut visit: impl FnMut(Residual, &mut [i16; 1024])) {
+        let calls = &self.calls[self.segment][self.block..];
+        for call in &calls[..calls.len().min(SLICE)] {
+            visit(self.reader.decode(call, &mut self.out), &mut self.out);
+        }
+        self.block += SLICE;
+        if calls.len() <= SLICE {
+            (self.segment, self.block) = ((self.segment + 1) % self.calls.len(), 0);
+            let segment = &self.workload.segments[self.segment];
+            self.reader = R::start(self.backend, &self.setups[self.segment], segment);
+        }
+    }
+}
+
+/// A workload, and a place in it.
+pub trait Slices {
+    /// The number of slices and of blocks.
+    fn size(&self) -> [u64; 2];
+    /// Decodes a slice, and gives a hash of all that came out.
+    fn hash(&mut self) -> u64;
+    /// Decodes a slice, and gives the nanoseconds that it took.
+    fn time(&mut self) -> u64;
+}
+
+impl<R: Reader + 'static> Slices for Run<R> {
+    fn size(&self) -> [u64; 2] {
+        let lengths = self.calls.iter().map(|calls| calls.len() as u64);
+        let slices = lengths.clone().map(|blocks| blocks.div_ceil(SLICE as u64));
+        [slices.sum(), lengths.sum()]
+    }
+
+    fn hash(&mut self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        self.advance(|facts, out| {
+            let last = (facts.last_x, facts.last_y);
+            (facts.coded_groups, facts.nonzero, last, facts.flags, out).hash(&mut hasher);
+        });
+        hasher.finish()
+    }
+
+    fn time(&mut self) -> u64 {
+        let start = Instant::now();
+        self.advance(|facts, out| _ = black_box((facts.nonzero, out)));
+        start.elapsed().as_nanos() as u64
+    }
+}
+
+/// Starts on a workload file, with the call `fastest`, `released` or `proposed`. Gives nothing if
+/// the CPU lacks the backend. What it gives is never freed.
+///
+/// # Safety
+/// All arguments are C strings.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn side_open(
+    path: *const c_char,
+    backend: *const c_char,
+    call: *const c_char,
+) -> Option<Box<Box<dyn Slices>>> {
+    // SAFETY: promised by the caller.
+    let [path, backend, call] = [path, backend, call].map(|text| unsafe { CStr::from_ptr(text) });
+    let backend = Backend::by_name(backend.to_str().ok()?).ok()?;
+    let workload = Workload::from_bytes(&std::fs::read(path.to_str().ok()?).ok()?);
+    let start = match call.to_bytes() {
+        b"released" => Run::<Released>::boxed,
+        b"proposed" => Run::<Proposed>::boxed,
+        _ => Run::<Fastest>::boxed,
+    };
+    Some(Box::new(start(backend, Box::leak(Box::new(workload)))))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn side_slices(run: &mut Box<dyn Slices>) -> u64 {
+    run.size()[0]
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn side_blocks(run: &mut Box<dyn Slices>) -> u64 {
+    run.size()[1]
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn side_hash(run: &mut Box<dyn Slices>) -> u64 {
+    run.hash()
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn side_time(run: &mut Box<dyn Slices>) -> u64 {
+    run.time()
+}
