@@ -4,9 +4,10 @@ use core::{fmt, str::FromStr};
 
 use crate::{
     BinCounts, Block, Coefficient, Contexts, Engine, Error, Residual, Scaling,
+    cabac::rarely,
     h265::{self, Request},
     reference,
-    residual::{Buffer, block_buffer},
+    residual::block_buffer,
     simd::Tuned,
 };
 
@@ -35,6 +36,13 @@ impl Backend {
         tiers.chain([None]).map(|tuned| Self { tuned })
     }
 
+    /// [`available`](Self::available), and also the variants of a tier that are tuned for other CPUs:
+    /// all the code that this CPU can run, for tests. A variant has its tier's name.
+    pub fn variants() -> impl Iterator<Item = Self> {
+        let tiers = Tuned::variants().map(Some);
+        tiers.chain([None]).map(|tuned| Self { tuned })
+    }
+
     /// The backend called `avx2`, `sse4.1`, `neon`, `portable` or `reference`.
     ///
     /// # Errors
@@ -54,6 +62,7 @@ impl Backend {
 
     /// Decodes one `residual_coding` (7.3.8.11) into the first `block.area()` elements of `out`,
     /// in raster order, zeros included: the levels, or with `scaling` the scaled coefficients.
+    /// [`Prepared::decode`](crate::Prepared::decode) does the same with less to check.
     ///
     /// # Errors
     /// [`Error::BufferTooSmall`], [`Error::NeedsWideOutput`] and [`Error::InvalidBitDepth`] refuse
@@ -99,31 +108,64 @@ impl Backend {
         out: &mut [C],
         counts: Option<&mut BinCounts>,
     ) -> Result<Residual, Error> {
-        let out = block_buffer(block, scaling, out)?;
         let request = &mut Request {
+            out: block_buffer(block, scaling, out)?,
             engine,
             contexts,
             block,
-            scaling,
-            counts,
+            scaling: scaling.copied().unwrap_or(Scaling::NONE),
         };
-        match (self.tuned, C::buffer(out)) {
-            (Some(tuned), Buffer::Narrow(out)) if request.counts.is_none() => {
-                h265::decode_narrow(tuned, request, out)
+        C::decode(self, request, counts)
+    }
+}
+
+/// The way into the decoder for each type of [`Coefficient`].
+pub trait Decodable: Sized {
+    fn decode(
+        backend: Backend,
+        request: &mut Request<Self>,
+        counts: Option<&mut BinCounts>,
+    ) -> Result<Residual, Error>;
+}
+
+impl Decodable for i16 {
+    #[inline(always)]
+    fn decode(
+        backend: Backend,
+        request: &mut Request<Self>,
+        counts: Option<&mut BinCounts>,
+    ) -> Result<Residual, Error> {
+        match (backend.tuned, counts) {
+            (Some(tuned), None) => h265::decode_narrow(tuned, request),
+            (Some(tuned), Some(counts)) => h265::decode_narrow_counted(tuned, request, counts),
+            (None, counts) => {
+                rarely();
+                decode_by_reference(request, counts)
             }
-            (Some(tuned), Buffer::Narrow(out)) => h265::decode_narrow_counted(tuned, request, out),
-            (Some(tuned), Buffer::Wide(out)) => h265::decode_wide(tuned, request, out),
-            (None, Buffer::Narrow(out)) => decode_by_reference(request, out),
-            (None, Buffer::Wide(out)) => decode_by_reference(request, out),
+        }
+    }
+}
+
+impl Decodable for i32 {
+    #[inline(always)]
+    fn decode(
+        backend: Backend,
+        request: &mut Request<Self>,
+        counts: Option<&mut BinCounts>,
+    ) -> Result<Residual, Error> {
+        match backend.tuned {
+            Some(tuned) => h265::decode_wide(tuned, request, counts),
+            None => decode_by_reference(request, counts),
         }
     }
 }
 
 /// Runs the reference on the tuned path's state, converting it both ways.
 #[cold]
+#[inline(never)]
 fn decode_by_reference<C: Coefficient>(
-    request: &mut Request,
-    out: &mut [C],
+    request: &mut Request<C>,
+    counts: Option<&mut BinCounts>,
 ) -> Result<Residual, Error> {
     let data = request.engine.data();
     let mut engine = reference::Engine::at(data, request.engine.state());
@@ -132,9 +174,9 @@ fn decode_by_reference<C: Coefficient>(
         &mut engine,
         &mut states,
         request.block,
-        request.scaling,
-        out,
-        (request.counts.as_deref_mut()).unwrap_or(&mut BinCounts::default()),
+        Some(&request.scaling).filter(|scaling| !scaling.is_none()),
+        request.out,
+        counts.unwrap_or(&mut BinCounts::default()),
     );
     *request.engine = Engine::at(data, engine.state());
     *request.contexts = Contexts::from_states(&states)?;

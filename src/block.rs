@@ -92,7 +92,7 @@ impl BitOr for Tools {
 
 /// All that must be known of a transform block to parse it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[repr(align(4))]
+#[repr(C, align(4))]
 pub struct Block {
     /// The low three bits are log2 of the size. The rest is the coefficients' log2 range under
     /// extended precision, and zero otherwise.
@@ -115,24 +115,29 @@ impl Block {
         scan: Scan,
         tools: Tools,
     ) -> Result<Self, Error> {
-        if !(2..=5).contains(&log2_size) {
-            return Err(Error::InvalidSize);
-        }
-        // `log2_size > 3 && scan != Diagonal`, as one branch that is never taken.
-        if (log2_size >> 2) * scan as u8 != 0 {
-            return Err(Error::InvalidScan);
-        }
+        check_shape(log2_size, scan)?;
         if tools.contains(Tools::TRANSFORM_SKIP | Tools::TRANSQUANT_BYPASS)
             || tools.contains(Tools::EXPLICIT_RDPCM | Tools::IMPLICIT_RDPCM)
         {
             return Err(Error::InvalidTools);
         }
-        Ok(Self {
+        Ok(Self::from_checked(log2_size, component, scan, tools))
+    }
+
+    /// [`new`](Self::new), for values that the caller has checked.
+    #[inline(always)]
+    pub(crate) fn from_checked(
+        log2_size: u8,
+        component: Component,
+        scan: Scan,
+        tools: Tools,
+    ) -> Self {
+        Self {
             size_and_range: log2_size,
             component,
             scan,
             tools,
-        })
+        }
     }
 
     /// The same block under `extended_precision_processing_flag`, at its component's bit depth.
@@ -202,6 +207,12 @@ impl Block {
         }
     }
 
+    /// [`log2_size`](Self::log2_size), for a block without extended precision.
+    #[inline(always)]
+    pub(crate) fn plain_log2_size(self) -> u8 {
+        self.size_and_range
+    }
+
     #[inline]
     pub(crate) fn is_chroma(self) -> bool {
         self.component != Component::Luma
@@ -211,6 +222,18 @@ impl Block {
     pub(crate) fn uses(self, tool: Tools) -> bool {
         self.tools.contains(tool)
     }
+}
+
+#[inline(always)]
+pub(crate) fn check_shape(log2_size: u8, scan: Scan) -> Result<(), Error> {
+    if !(2..=5).contains(&log2_size) {
+        return Err(Error::InvalidSize);
+    }
+    // `log2_size > 3 && scan != Diagonal`, as one branch that is never taken.
+    if (log2_size >> 2) * scan as u8 != 0 {
+        return Err(Error::InvalidScan);
+    }
+    Ok(())
 }
 
 /// `log2TransformRange` under extended precision (7.4.3.2.2).

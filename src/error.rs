@@ -21,7 +21,8 @@ pub enum Error {
     InvalidScan,
     /// The block's tools exclude each other, or do not belong to the syntax.
     InvalidTools,
-    /// The bit depth is not 8 to 16, or an extended-precision block and its scaling disagree on it.
+    /// The bit depth is not 8 to 16, an extended-precision block and its scaling disagree on it,
+    /// or a picture of bytes is given for more than 8 bits.
     InvalidBitDepth,
     /// The QP is above `51 + 6 * (bit_depth - 8)`.
     InvalidQp,
@@ -43,6 +44,15 @@ pub enum Error {
     HiddenSignMismatch,
     /// Encoder: a flag is set that the block's tools do not code.
     InvalidFlags,
+    /// A `cIdx`, `scanIdx` or `initType` is above 2.
+    InvalidNumber,
+    /// A scaling list has a number of factors that no block size gives.
+    InvalidScalingList,
+    /// A picture's stride is less than the block's side.
+    InvalidStride,
+    /// A luma weight is not -8 to 8, the setup has no cross-component prediction, or the block does
+    /// not follow a luma block of its size.
+    InvalidLumaWeight,
 }
 
 impl fmt::Display for Error {
@@ -56,7 +66,7 @@ impl fmt::Display for Error {
             Self::InvalidScan => "blocks larger than 8x8 only have the diagonal scan",
             Self::InvalidTools => "these coding tools cannot apply to one block",
             Self::InvalidBitDepth => {
-                "the bit depth must be 8 to 16, and the same for a block and its scaling"
+                "the bit depth must be 8 to 16, and suit the block, its scaling and its picture"
             }
             Self::InvalidQp => "the QP is too high for the bit depth",
             Self::InvalidEngineState => {
@@ -74,6 +84,15 @@ impl fmt::Display for Error {
             Self::EmptyBlock => "a block needs at least one non-zero level",
             Self::HiddenSignMismatch => "a hidden sign disagrees with its group's parity",
             Self::InvalidFlags => "a flag is set that the block's tools do not code",
+            Self::InvalidNumber => "a component, a scan or an initType must be 0, 1 or 2",
+            Self::InvalidScalingList => {
+                "a scaling list has 16 or 64 factors, or 256 or 1024 if it is enlarged"
+            }
+            Self::InvalidStride => "the stride is less than the block's side",
+            Self::InvalidLumaWeight => {
+                "a luma weight must be -8 to 8, on a chroma block after a luma block of its size, \
+                 with cross-component prediction enabled"
+            }
         })
     }
 }

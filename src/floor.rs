@@ -14,7 +14,7 @@ pub fn bare_chain(
     context: Context,
     rounds: u32,
 ) -> Option<Context> {
-    Some(backend.tuned?.enter(Chain(engine, context, rounds)))
+    Some(backend.tuned?.enter_variant(Chain(engine, context, rounds)))
 }
 
 struct Chain<'e, 'a>(&'e mut Engine<'a>, Context, u32);

@@ -11,8 +11,11 @@
 #![no_std]
 #![deny(unsafe_code)]
 
-#[cfg(any(feature = "std", test))]
+#[cfg(test)]
 extern crate std;
+
+#[macro_use]
+mod unrolled;
 
 mod backend;
 mod block;
@@ -24,20 +27,30 @@ mod error;
 #[doc(hidden)]
 pub mod floor;
 mod h265;
+mod levels;
+mod numbers;
+mod prepared;
 pub mod reference;
 mod residual;
 mod scaling;
+mod setup;
 mod simd;
 mod standard;
 mod states;
+#[cfg(feature = "transform")]
+mod transform;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
 
-/// The packed tables that `build.rs` derives. A *cell* is a raster index: `4 * y + x` for a
+/// The packed tables that the build script derives. A *cell* is a raster index: `4 * y + x` for a
 /// coefficient in its group, `8 * y + x` for a group in its block. A *position* is a scan index.
 mod tables {
+    #[cfg(feature = "transform")]
+    #[repr(align(32))]
+    pub(crate) struct Aligned<T>(pub(crate) T);
+
     include!(concat!(env!("OUT_DIR"), "/tables.rs"));
 }
 
@@ -46,6 +59,10 @@ pub use block::{Block, Component, Scan, Tools};
 pub use cabac::{Context, Engine};
 pub use error::Error;
 pub use h265::Contexts;
+pub use prepared::Prepared;
 pub use residual::{BinCounts, BlockFlags, Coefficient, Rdpcm, Residual};
-pub use scaling::Scaling;
+pub use scaling::{Scaling, ScalingList};
+pub use setup::{BlockSpec, Prediction, Setup};
 pub use states::{ContextStates, EngineState, InitType};
+#[cfg(feature = "transform")]
+pub use transform::{Target, TargetSample, Workspace};

@@ -2,7 +2,7 @@
 
 use core::{fmt::Debug, ops::AddAssign};
 
-use crate::{Block, Error, Scaling, block::extended_log2_range};
+use crate::{Block, Error, Scaling, backend::Decodable, block::extended_log2_range};
 
 /// The facts about a decoded block that an inverse transform wants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +18,29 @@ pub struct Residual {
     pub last_y: u8,
     /// The flags coded ahead of the levels.
     pub flags: BlockFlags,
+}
+
+impl Residual {
+    /// The width and the height, in coefficients, of the corner of the block that holds all coded
+    /// groups. Both are multiples of 4.
+    #[inline]
+    pub fn bounding_box(&self) -> (usize, usize) {
+        let (width, height) = box_in_groups(self.coded_groups);
+        (4 * width, 4 * height)
+    }
+}
+
+/// The columns and rows of groups up to the last that is coded.
+#[inline(always)]
+pub(crate) fn box_in_groups(coded_groups: u64) -> (usize, usize) {
+    // Each byte is a row. Folding them leaves a bit for each column that has a group.
+    let columns = coded_groups | coded_groups >> 32;
+    let columns = columns | columns >> 16;
+    let columns = (columns | columns >> 8) as u8;
+    (
+        8 - columns.leading_zeros() as usize,
+        8 - coded_groups.leading_zeros() as usize / 8,
+    )
 }
 
 /// The flags at the head of `residual_coding`.
@@ -106,20 +129,12 @@ pub trait Coefficient: Copy + Debug + Default + Eq + Into<i32> + Send + Sync + S
 impl Coefficient for i16 {}
 impl Coefficient for i32 {}
 
-/// A block's buffer, of either width.
-pub enum Buffer<'a> {
-    Narrow(&'a mut [i16]),
-    Wide(&'a mut [i32]),
-}
-
-pub trait Sealed: Sized {
+pub trait Sealed: Decodable {
     /// The largest `log2TransformRange` that the type holds.
     const LOG2_RANGE: u8;
 
     /// Converts a value that is known to fit.
     fn narrow(value: i64) -> Self;
-
-    fn buffer(slice: &mut [Self]) -> Buffer<'_>;
 }
 
 impl Sealed for i16 {
@@ -129,11 +144,6 @@ impl Sealed for i16 {
     fn narrow(value: i64) -> Self {
         value as i16
     }
-
-    #[inline]
-    fn buffer(slice: &mut [Self]) -> Buffer<'_> {
-        Buffer::Narrow(slice)
-    }
 }
 
 impl Sealed for i32 {
@@ -142,11 +152,6 @@ impl Sealed for i32 {
     #[inline]
     fn narrow(value: i64) -> Self {
         value as i32
-    }
-
-    #[inline]
-    fn buffer(slice: &mut [Self]) -> Buffer<'_> {
-        Buffer::Wide(slice)
     }
 }
 
@@ -158,12 +163,19 @@ pub(crate) fn block_buffer<'o, C: Coefficient>(
     out: &'o mut [C],
 ) -> Result<&'o mut [C], Error> {
     if block.extended_precision() {
-        if block.log2_range() > C::LOG2_RANGE {
-            return Err(Error::NeedsWideOutput);
-        }
+        check_width::<C>(block)?;
         if scaling.is_some_and(|s| extended_log2_range(s.bit_depth) != block.log2_range()) {
             return Err(Error::InvalidBitDepth);
         }
     }
     out.get_mut(..block.area()).ok_or(Error::BufferTooSmall)
+}
+
+/// Checks that `C` holds the block's coefficients.
+#[inline(always)]
+pub(crate) fn check_width<C: Coefficient>(block: Block) -> Result<(), Error> {
+    if block.log2_range() > C::LOG2_RANGE {
+        return Err(Error::NeedsWideOutput);
+    }
+    Ok(())
 }

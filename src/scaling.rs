@@ -1,12 +1,16 @@
 //! The parameters of the scaling process (8.6.3).
 
-use crate::{Error, standard::LEVEL_SCALE};
+use crate::{
+    Error,
+    standard::{LEVEL_SCALE, scan_order},
+};
 
 /// How to turn levels into scaled coefficients (8.6.3).
 ///
 /// The block's own syntax is respected: under transquant bypass the levels come out unchanged,
 /// and a transform-skipped block larger than 4x4 ignores the matrix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C)]
 pub struct Scaling<'a> {
     /// `levelScale[qP % 6]`.
     pub(crate) level_scale: u8,
@@ -17,7 +21,26 @@ pub struct Scaling<'a> {
     pub(crate) list: Option<&'a [u8; 64]>,
 }
 
+/// `levelScale[qP % 6]` and `qP / 6`, by `qP`.
+static STEPS: [[u8; 2]; 256] = {
+    let (mut steps, mut qp) = ([[0; 2]; 256], 0);
+    while qp < steps.len() {
+        steps[qp] = [LEVEL_SCALE[qp % 6], (qp / 6) as u8];
+        qp += 1;
+    }
+    steps
+};
+
 impl<'a> Scaling<'a> {
+    /// Stands for no scaling, where an `Option` would cost a word.
+    pub(crate) const NONE: Self = Self {
+        level_scale: 0,
+        octave: 0,
+        bit_depth: 0,
+        dc: 0,
+        list: None,
+    };
+
     /// Flat scaling. `qp` is the `qP` of 8.6.2, so it includes `QpBdOffset` and, for chroma, the
     /// chroma mapping.
     ///
@@ -25,19 +48,23 @@ impl<'a> Scaling<'a> {
     /// [`Error::InvalidBitDepth`] or [`Error::InvalidQp`].
     #[inline]
     pub fn new(qp: u8, bit_depth: u8) -> Result<Self, Error> {
-        if !(8..=16).contains(&bit_depth) {
-            return Err(Error::InvalidBitDepth);
-        }
-        if qp > 51 + 6 * (bit_depth - 8) {
+        if qp > highest_qp(bit_depth)? {
             return Err(Error::InvalidQp);
         }
-        Ok(Self {
-            level_scale: LEVEL_SCALE[usize::from(qp % 6)],
-            octave: qp / 6,
+        Ok(Self::flat(qp, bit_depth))
+    }
+
+    /// [`new`](Self::new), for values that the caller has checked.
+    #[inline(always)]
+    pub(crate) fn flat(qp: u8, bit_depth: u8) -> Self {
+        let [level_scale, octave] = STEPS[usize::from(qp)];
+        Self {
+            level_scale,
+            octave,
             bit_depth,
             dc: 16,
             list: None,
-        })
+        }
     }
 
     /// The same with a scaling list, in raster order: 4x4 in the first 16 entries for a 4x4 block,
@@ -50,5 +77,94 @@ impl<'a> Scaling<'a> {
             list: Some(list),
             ..self
         }
+    }
+
+    /// The same with a [`ScalingList`].
+    #[inline]
+    #[must_use]
+    pub fn with_list(self, list: &'a ScalingList) -> Self {
+        self.with_matrix(&list.factors, list.dc)
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_none(&self) -> bool {
+        self.level_scale == 0
+    }
+}
+
+/// The highest `qP` at a bit depth (8.6.1).
+#[inline]
+pub(crate) fn highest_qp(bit_depth: u8) -> Result<u8, Error> {
+    match bit_depth {
+        8..=16 => Ok(51 + 6 * (bit_depth - 8)),
+        _ => Err(Error::InvalidBitDepth),
+    }
+}
+
+/// One scaling list (7.3.4), from any form in which a host holds it. The default is flat.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ScalingList {
+    factors: [u8; 64],
+    dc: u8,
+}
+
+impl Default for ScalingList {
+    fn default() -> Self {
+        Self {
+            factors: [16; 64],
+            dc: 16,
+        }
+    }
+}
+
+impl ScalingList {
+    /// From factors in raster order: 16 for 4x4 blocks or 64 for the others, or the 256 or 1024 of
+    /// a matrix that is enlarged to its block (`ScalingFactor`, 7.4.5). `dc` is for blocks of 16 and
+    /// 32; an enlarged matrix holds its own, and ignores it.
+    ///
+    /// # Errors
+    /// [`Error::InvalidScalingList`] for any other number of factors.
+    pub fn from_raster(factors: &[u8], dc: u8) -> Result<Self, Error> {
+        let mut list = Self {
+            dc,
+            ..Self::default()
+        };
+        match factors.len() {
+            16 | 64 => list.factors[..factors.len()].copy_from_slice(factors),
+            256 | 1024 => {
+                let side = factors.len().isqrt();
+                // The second sample of each entry's square is never the DC value.
+                let entry = |index: usize| factors[side / 8 * (index / 8 * side + index % 8) + 1];
+                (list.factors, list.dc) = (core::array::from_fn(entry), factors[0]);
+            }
+            _ => return Err(Error::InvalidScalingList),
+        }
+        Ok(list)
+    }
+
+    /// From the 16 or 64 factors in the up-right diagonal order in which they are coded
+    /// (`ScalingList`, 7.3.4).
+    ///
+    /// # Errors
+    /// [`Error::InvalidScalingList`] for any other number of factors.
+    pub fn from_scan_order(factors: &[u8], dc: u8) -> Result<Self, Error> {
+        let (order, side) = match factors.len() {
+            16 => (const { scan_order(2, 0) }, 4),
+            64 => (const { scan_order(3, 0) }, 8),
+            _ => return Err(Error::InvalidScalingList),
+        };
+        let mut list = Self {
+            dc,
+            ..Self::default()
+        };
+        for (&factor, (x, y)) in factors.iter().zip(order) {
+            list.factors[usize::from(side * y + x)] = factor;
+        }
+        Ok(list)
+    }
+
+    /// The factors and the DC value, as [`Scaling::with_matrix`] takes them.
+    pub fn matrix(&self) -> (&[u8; 64], u8) {
+        (&self.factors, self.dc)
     }
 }

@@ -1,5 +1,5 @@
 //! The base tables of H.265: all that the reference and the tuned path have in common.
-//! `build.rs` reads this file too.
+//! The build script reads this file too.
 
 /// `rangeTabLps[pStateIdx][qRangeIdx]` (9.3.4.3.2).
 #[rustfmt::skip]
@@ -127,4 +127,29 @@ pub(crate) const fn scan_order(log2_side: u8, scan_idx: u8) -> [(u8, u8); 64] {
         i += 1;
     }
     order
+}
+
+/// `transMatrix` of the 4x4 DST, by frequency and sample (8.6.4.2).
+#[cfg(feature = "transform")]
+pub(crate) const DST: [[i16; 4]; 4] = [
+    [29, 55, 74, 84],
+    [74, 74, 0, -74],
+    [84, -29, -74, 55],
+    [55, -84, 74, -29],
+];
+
+/// `transMatrix` of the DCT with `size` samples (8.6.4.2).
+#[cfg(feature = "transform")]
+pub(crate) const fn dct(size: usize, frequency: usize, sample: usize) -> i16 {
+    // The matrix's first column, and a 0: a cosine's quarter period in 32 steps. Every other entry
+    // is one of these, by the cosine's symmetries.
+    const QUARTER: [i16; 33] = [
+        64, 90, 90, 90, 89, 88, 87, 85, 83, 82, 80, 78, 75, 73, 70, 67, 64, 61, 57, 54, 50, 46, 43,
+        38, 36, 31, 25, 22, 18, 13, 9, 4, 0,
+    ];
+    match frequency * (32 / size) * (2 * sample + 1) % 128 {
+        angle @ 0..=32 => QUARTER[angle],
+        angle @ 33..=96 => -QUARTER[angle.abs_diff(64)],
+        angle => QUARTER[128 - angle],
+    }
 }

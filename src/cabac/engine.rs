@@ -40,17 +40,48 @@ impl<'a> Engine<'a> {
         Ok(Self::at(data, state))
     }
 
+    /// An engine over any data, that waits for [`restore`](Self::restore). Until then it is exhausted.
+    #[inline]
+    pub fn waiting(data: &'a [u8]) -> Self {
+        let state = EngineState {
+            range: 510,
+            offset: 0,
+            bit_position: 8 * data.len() as u64 + 9,
+        };
+        Self::at(data, state)
+    }
+
+    /// [`resume`](Self::resume) on the same data: the cheapest way for a host to hand over its own
+    /// engine before each block.
+    ///
+    /// # Errors
+    /// The same, which change nothing.
+    #[inline]
+    pub fn restore(&mut self, state: EngineState) -> Result<(), Error> {
+        state.check(self.feed.data)?;
+        self.set(state);
+        Ok(())
+    }
+
     /// Goes on from a state that an engine gave, which may lie beyond the data.
     #[inline]
     pub(crate) fn at(data: &'a [u8], state: EngineState) -> Self {
-        let mut feed = Feed::new(data, state.bit_position);
-        let look_ahead = !feed.peek() >> 9 | 1;
-        feed.position += u64::from(POINT - 1);
-        Self {
-            range: u64::from(state.range) << POINT,
-            headroom: u64::from(state.range - 1 - state.offset) << POINT | look_ahead,
-            feed,
-        }
+        let mut engine = Self {
+            range: 0,
+            headroom: 0,
+            feed: Feed::new(data),
+        };
+        engine.set(state);
+        engine
+    }
+
+    /// The look-ahead is left empty, because every block begins with a refill.
+    #[inline(always)]
+    fn set(&mut self, state: EngineState) {
+        let headroom = u64::from(state.range) - 1 - u64::from(state.offset);
+        self.range = u64::from(state.range) << POINT;
+        self.headroom = (2 * headroom + 1) << (POINT - 1);
+        self.feed.position = state.bit_position;
     }
 
     /// The state from which [`resume`](Self::resume), or a host's own engine, can go on.

@@ -13,14 +13,14 @@ pub(crate) struct Feed<'a> {
 
 impl<'a> Feed<'a> {
     #[inline]
-    pub(super) fn new(data: &'a [u8], position: u64) -> Self {
+    pub(super) fn new(data: &'a [u8]) -> Self {
         let tail = match data.last_chunk() {
             Some(&bytes) => u64::from_be_bytes(bytes),
             None => short_tail(data),
         };
         Self {
             data,
-            position,
+            position: 0,
             tail,
         }
     }

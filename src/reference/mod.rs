@@ -9,6 +9,10 @@ mod engine;
 mod residual;
 pub(crate) mod rules;
 mod scaling;
+#[cfg(feature = "transform")]
+mod transform;
 
 pub use engine::Engine;
 pub use residual::decode;
+#[cfg(feature = "transform")]
+pub(crate) use transform::{predict_from_luma, transform};

@@ -81,7 +81,7 @@ impl Lanes for Narrow {
     }
 }
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(x86_tiers)]
 mod avx2 {
     use core::arch::x86_64::*;
     use core::ops::{Add, BitAnd, Shl, Shr, Sub};

@@ -9,16 +9,11 @@ use super::{
     shuffle::{BYTE_BITS, Shuffle},
 };
 
-/// Proof that the CPU has NEON.
+/// Proof that the CPU has NEON: this file is compiled only for targets that guarantee it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Neon(());
+pub(crate) struct Neon;
 
 impl Neon {
-    #[inline]
-    pub(super) fn detect() -> Option<Self> {
-        cpu_has!("neon").then_some(Self(()))
-    }
-
     intrinsics! {
         fn scale_half(self, a: int16x8_t, b: int16x8_t, shift: u32) -> int16x8_t {
             // A rounding shift left by a negative count is the rounding shift right.
@@ -34,7 +29,7 @@ impl Tier for Neon {
     type Bytes = uint8x16_t;
     type Words = [int16x8_t; 2];
 
-    /// The token exists only where the whole build has NEON, so there is nothing to enable.
+    /// The whole build has NEON, so there is nothing to enable.
     #[inline(never)]
     fn enter<J: Job>(self, job: J) -> J::Output {
         job.run(self)

@@ -74,7 +74,14 @@ impl Tier for Portable {
         ])
     }
 
+    #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+    #[inline(always)]
+    fn place(self, levels: i16x16, significant: u16, scan: ScanTables) -> i16x16 {
+        super::wasm::place(levels, significant, scan)
+    }
+
     /// SSE2 has no byte shuffle, so this visits the levels one by one.
+    #[cfg(not(all(target_arch = "wasm32", target_feature = "simd128")))]
     #[inline(always)]
     fn place(self, levels: i16x16, significant: u16, scan: ScanTables) -> i16x16 {
         let levels = levels.to_array();

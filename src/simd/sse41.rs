@@ -6,6 +6,7 @@ use bytemuck::cast;
 
 use super::{
     Job, LANE_BITS, ScanTables, Tier,
+    cpu::Cpu,
     shuffle::{BYTE_BITS, Shuffle},
 };
 
@@ -19,7 +20,7 @@ pub(super) const SPLIT_BYTES: [u8; 16] = [0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7,
 impl Sse41 {
     #[inline]
     pub(super) fn detect() -> Option<Self> {
-        cpu_has!("sse3", "ssse3", "sse4.1").then_some(Self(()))
+        (Cpu::this() >= Cpu::Sse41).then_some(Self(()))
     }
 
     intrinsics! {

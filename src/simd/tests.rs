@@ -6,6 +6,7 @@ use rand::prelude::*;
 
 use super::{Job, ScanTables, Tier, Tuned};
 use crate::cabac::Coder;
+use crate::levels::SmallLevels;
 use crate::standard::scan_order;
 use crate::{Context, Engine, EngineState, Scan, reference};
 
@@ -21,9 +22,9 @@ macro_rules! tier_test {
                 #[inline(always)]
                 fn run<T: Tier>(self, $tier: T) $body
             }
-            for tuned in Tuned::available() {
-                std::println!("on {}", tuned.name());
-                tuned.enter(Check);
+            for tuned in Tuned::variants() {
+                std::println!("on {tuned:?}");
+                tuned.enter_variant(Check);
             }
         }
     };
@@ -79,7 +80,7 @@ tier_test!(word_operations, |tier| {
             tier.word_lanes(tier.double(x)),
             a.map(|word| word.saturating_mul(2))
         );
-        for shift in 0..=16 {
+        for shift in 0..=19 {
             let scaled = |i: usize| (i64::from(a[i]) * i64::from(b[i]) + (1 << shift) / 2) >> shift;
             let expected = from_fn(|i| scaled(i).clamp(-32768, 32767) as i16);
             assert_eq!(tier.word_lanes(tier.scale(x, y, shift)), expected);
@@ -103,6 +104,17 @@ tier_test!(spread_and_place_with_every_mask, |tier| {
                 expected[usize::from(4 * y + x)] = level;
             }
             let placed = tier.place(tier.words(levels), mask, ScanTables::new(scan));
+            assert_eq!(tier.word_lanes(placed), expected);
+
+            let (greater1, negative) = rng.random();
+            let small = SmallLevels { greater1, negative };
+            let mut expected = [0; 16];
+            let positions = (0..16).filter(|position| mask >> position & 1 == 1);
+            for (rank, (x, y)) in positions.map(|position| order[position]).enumerate() {
+                let bit = |mask: u32| (mask >> rank & 1) as i16;
+                expected[usize::from(4 * y + x)] = (1 + bit(greater1)) * (1 - 2 * bit(negative));
+            }
+            let placed = small.place(tier, mask, ScanTables::new(scan));
             assert_eq!(tier.word_lanes(placed), expected);
         }
     }

@@ -155,7 +155,7 @@ fn impossible_requests_are_refused() {
             encoder.draft_block(&mut states, block, &[1; 16]),
             Err(error)
         );
-        for backend in Backend::available() {
+        for backend in Backend::variants() {
             let mut contexts = Contexts::new(Variant::PROPOSED, Init::Flat);
             let result = backend.decode_draft(
                 &mut Engine::new(&[0; 64]).unwrap(),

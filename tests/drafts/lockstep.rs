@@ -38,7 +38,7 @@ pub fn decode_everywhere(bytes: &[u8], states: ContextStates, blocks: &[Block]) 
         Engine::new(bytes).unwrap(),
         Contexts::from_states(&states).unwrap(),
     );
-    let mut runs: Vec<_> = Backend::available()
+    let mut runs: Vec<_> = Backend::variants()
         .flat_map(|backend| [None, Some(bins)].map(|counts| (backend, start.clone(), counts)))
         .collect();
 

@@ -92,7 +92,7 @@ fn external_vectors() {
         .map(check)
         .count();
     assert!(checked > 0);
-    let backends: Vec<_> = Backend::available().map(|backend| backend.name()).collect();
+    let backends: Vec<_> = Backend::variants().map(|backend| backend.name()).collect();
     eprintln!("{checked} vectors on {backends:?}");
 }
 

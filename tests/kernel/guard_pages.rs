@@ -11,18 +11,34 @@ use crate::{
 /// A multiple of every page size.
 const SPAN: usize = 1 << 16;
 
-/// Accessible memory between two guard regions. It is never unmapped.
-fn guarded() -> &'static mut [u8] {
+/// The first of `count` accessible spans, each between two guard spans. They are never unmapped.
+fn guarded_rows(count: usize) -> *mut u8 {
     let (none, both) = (libc::PROT_NONE, libc::PROT_READ | libc::PROT_WRITE);
     let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
-    // SAFETY: a fresh mapping belongs to no one else, and the slice is the part made accessible.
+    // SAFETY: a fresh mapping belongs to no one else, and every span lies within it.
     unsafe {
-        let start = libc::mmap(std::ptr::null_mut(), 3 * SPAN, none, flags, -1, 0);
+        let start = libc::mmap(
+            std::ptr::null_mut(),
+            (2 * count + 1) * SPAN,
+            none,
+            flags,
+            -1,
+            0,
+        );
         assert_ne!(start, libc::MAP_FAILED);
-        let middle = start.byte_add(SPAN);
-        assert_eq!(libc::mprotect(middle, SPAN, both), 0);
-        std::slice::from_raw_parts_mut(middle.cast(), SPAN)
+        for row in 0..count {
+            assert_eq!(
+                libc::mprotect(start.byte_add((2 * row + 1) * SPAN), SPAN, both),
+                0
+            );
+        }
+        start.byte_add(SPAN).cast()
     }
+}
+
+fn guarded() -> &'static mut [u8] {
+    // SAFETY: the span is accessible, and belongs to no one else.
+    unsafe { std::slice::from_raw_parts_mut(guarded_rows(1), SPAN) }
 }
 
 fn against_guard<T>(memory: &mut [T], length: usize, at_end: bool) -> &mut [T] {
@@ -36,7 +52,7 @@ fn check<C: Coefficient>(
     memory: &mut [C],
     at_end: bool,
 ) {
-    for backend in Backend::available() {
+    for backend in Backend::variants() {
         let Ok(mut engine) = Engine::new(data) else {
             assert!(expected.blocks.is_empty());
             continue;
@@ -117,7 +133,7 @@ fn nor_does_the_draft_syntax_touch_any() {
             });
             let mut outcomes = Vec::new();
             for (backend, at_end) in
-                Backend::available().flat_map(|backend| [(backend, false), (backend, true)])
+                Backend::variants().flat_map(|backend| [(backend, false), (backend, true)])
             {
                 let data = against_guard(input, length, at_end);
                 data.copy_from_slice(&bytes);
@@ -132,6 +148,41 @@ fn nor_does_the_draft_syntax_touch_any() {
                 outcomes.iter().all(|outcome| *outcome == outcomes[0]),
                 "{variant}"
             );
+        }
+    }
+}
+
+/// Each row of the block ends, or begins, at a guard: the stride steps over the inaccessible part.
+#[test]
+#[cfg(feature = "transform")]
+fn no_sample_beside_a_row_of_the_block_is_touched() {
+    use hevc_residual::{Prepared, Target, TargetSample, Workspace};
+
+    use crate::{pictures::Case, transform};
+
+    fn run<S: TargetSample>(prepared: &Prepared, case: &Case, rows: *mut u8, at_end: bool) {
+        let (size, stride) = (case.spec.size(), 2 * SPAN / size_of::<S>());
+        let x = if at_end { stride / 2 - size } else { 0 };
+        // SAFETY: the block's rows are accessible, and nothing else uses them.
+        let target = unsafe {
+            let first = std::ptr::NonNull::new(rows.cast::<S>().add(x)).unwrap();
+            Target::from_raw_parts(first, (size - 1) * stride + size, stride)
+        };
+        case.run(prepared, target, &mut Workspace::default())
+            .unwrap();
+    }
+
+    let (rows, rng) = (guarded_rows(32), &mut random::seeded(2));
+    for _ in 0..200 {
+        let (setup, case) = (random::setup(rng), transform::cases(rng).remove(0));
+        for (backend, at_end) in Backend::variants().flat_map(|one| [(one, false), (one, true)]) {
+            let prepared = &Prepared::new(backend, &setup).unwrap();
+            if setup.bit_depths[0] == 8 {
+                run::<u8>(prepared, &case, rows, at_end);
+            }
+            run::<u16>(prepared, &case, rows, at_end);
+            run::<i16>(prepared, &case, rows, at_end);
+            run::<i32>(prepared, &case, rows, at_end);
         }
     }
 }

@@ -91,7 +91,7 @@ pub fn decode_everywhere(data: &[u8], states: ContextStates, calls: &[Call]) -> 
         }
     };
     let mut runners = Vec::new();
-    for backend in Backend::available() {
+    for backend in Backend::variants() {
         for (wide, counted) in [(false, false), (false, true), (true, false), (true, true)] {
             runners.push(Runner {
                 backend,

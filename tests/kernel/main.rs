@@ -6,5 +6,10 @@ mod extremes;
 #[cfg(unix)]
 mod guard_pages;
 mod lockstep;
+#[cfg(feature = "transform")]
+mod pictures;
+mod prepared;
 mod properties;
 mod random;
+#[cfg(feature = "transform")]
+mod transform;

@@ -1,8 +1,8 @@
 //! Seeded blocks, tools and states.
 
 use hevc_residual::{
-    Block, BlockFlags, Component, ContextStates, Error, InitType, Rdpcm, Scan, Tools,
-    encode::Encoder,
+    Block, BlockFlags, BlockSpec, Component, ContextStates, Error, InitType, Prediction, Rdpcm,
+    ScalingList, Scan, Setup, Tools, encode::Encoder,
 };
 use rand::{RngExt, SeedableRng, rngs::StdRng, seq::IndexedRandom};
 
@@ -50,7 +50,43 @@ pub fn call(rng: &mut StdRng, allowed: Tools) -> Call {
     }
 }
 
-fn flags(rng: &mut StdRng, tools: Tools) -> BlockFlags {
+/// Half of them are of H.265's first version, as most streams are.
+pub fn setup(rng: &mut StdRng) -> Setup {
+    let (mut setup, extensions) = (Setup::default(), rng.random::<bool>());
+    if rng.random() {
+        setup.bit_depths = [(); 2].map(|()| rng.random_range(8..=16));
+    }
+    setup.tools = Tools::from_bits(rng.random::<u8>() & if extensions { 0xFF } else { 7 });
+    setup.log2_max_transform_skip_size = rng.random_range(2..=5);
+    setup.extended_precision = extensions && rng.random_ratio(1, 3);
+    setup.transform_skip_rotation = extensions && rng.random();
+    setup.cross_component_prediction = extensions && rng.random();
+    if rng.random() {
+        for list in setup
+            .scaling_lists
+            .insert(Default::default())
+            .as_flattened_mut()
+        {
+            *list = ScalingList::from_raster(&rng.random::<[u8; 64]>(), rng.random()).unwrap();
+        }
+    }
+    setup
+}
+
+#[cfg(feature = "transform")]
+pub fn spec(rng: &mut StdRng, log2_size: u8, component: Component, highest_qp: u8) -> BlockSpec {
+    use Prediction::{Horizontal, Inter, Intra, Vertical};
+
+    let scan = Scan::try_from(rng.random_range(0..3) * u8::from(log2_size < 4)).unwrap();
+    let (prediction, qp) = (
+        pick(rng, &[Inter, Intra, Horizontal, Vertical]),
+        rng.random_range(0..=highest_qp),
+    );
+    let spec = BlockSpec::new(log2_size, component, scan, prediction, qp).unwrap();
+    spec.with_transquant_bypass(rng.random_ratio(1, 5))
+}
+
+pub fn flags(rng: &mut StdRng, tools: Tools) -> BlockFlags {
     let transform_skip = tools.contains(Tools::TRANSFORM_SKIP) && rng.random();
     let has_rdpcm = tools.contains(Tools::EXPLICIT_RDPCM)
         && (transform_skip || tools.contains(Tools::TRANSQUANT_BYPASS));

@@ -5,7 +5,8 @@
  * Build with `pkg-config --cflags --libs hevc-residual`. docs/embedding.md is the guide, and
  * numbers such as 7.3.8.11 are clauses of H.265.
  *
- * Memory: the caller owns all of it. The library allocates nothing and keeps no pointer.
+ * Memory: the caller owns all of it. The library allocates nothing, and keeps no pointer but the
+ * one to the data in a HevcResidualSlice.
  * Threads: calls on different objects may run at the same time. There is nothing to initialise.
  * Pointers: null and misaligned ones are errors. Any other must be valid for what its type or its
  * stated length says, and no two arguments may overlap.
@@ -145,6 +146,76 @@
  * Draft contexts start at even odds, whatever the QP.
  */
 #define HEVC_RESIDUAL_DRAFT_INIT_FLAT 3
+
+/**
+ * The values in the largest block, and so in every buffer of coefficients below.
+ */
+#define HEVC_RESIDUAL_MAX_AREA 1024
+
+/**
+ * extended_precision_processing_flag.
+ */
+#define HEVC_RESIDUAL_SETUP_EXTENDED_PRECISION 1
+
+/**
+ * transform_skip_rotation_enabled_flag.
+ */
+#define HEVC_RESIDUAL_SETUP_TRANSFORM_SKIP_ROTATION 2
+
+/**
+ * cross_component_prediction_enabled_flag.
+ */
+#define HEVC_RESIDUAL_SETUP_CROSS_COMPONENT_PREDICTION 4
+
+/**
+ * Factors in raster order: 16, 64, or the 256 or 1024 of an enlarged matrix (ScalingFactor).
+ */
+#define HEVC_RESIDUAL_ORDER_RASTER 0
+
+/**
+ * 16 or 64 factors in the diagonal order in which they are coded (ScalingList).
+ */
+#define HEVC_RESIDUAL_ORDER_SCAN 1
+
+/**
+ * The coding unit is not intra.
+ */
+#define HEVC_RESIDUAL_PREDICTION_INTER 0
+
+/**
+ * Intra, by a mode other than the next two. Without implicit RDPCM it may stand for them too.
+ */
+#define HEVC_RESIDUAL_PREDICTION_INTRA 1
+
+/**
+ * Intra, and this component's mode (after the 4:2:2 mapping) is 10.
+ */
+#define HEVC_RESIDUAL_PREDICTION_HORIZONTAL 2
+
+/**
+ * Intra, and this component's mode is 26.
+ */
+#define HEVC_RESIDUAL_PREDICTION_VERTICAL 3
+
+/**
+ * `uint8_t` samples of an 8-bit prediction: the residual is added, and the sum clipped.
+ */
+#define HEVC_RESIDUAL_FORMAT_ADD_U8 0
+
+/**
+ * `uint16_t` samples of a prediction: the residual is added, and the sum clipped to the bit depth.
+ */
+#define HEVC_RESIDUAL_FORMAT_ADD_U16 1
+
+/**
+ * `int16_t` samples that receive the residual, saturated.
+ */
+#define HEVC_RESIDUAL_FORMAT_RESIDUAL_I16 2
+
+/**
+ * `int32_t` samples that receive the exact residual. It is slower.
+ */
+#define HEVC_RESIDUAL_FORMAT_RESIDUAL_I32 3
 
 /**
  * `HEVC_RESIDUAL_OK`, or a negative `HEVC_RESIDUAL_ERROR_*`. Later releases may add errors.
@@ -299,6 +370,168 @@ typedef struct HevcResidualDraftContexts {
 } HevcResidualDraftContexts;
 
 /**
+ * A prepared slice, with the arithmetic decoder's registers.
+ *
+ * Call `hevc_residual_prepare` and `hevc_residual_attach` before any other use. Then for each block
+ * set the first three fields, make the call, and read them back: they mean what those of
+ * `HevcResidualEngine` do. It may be copied, and keeps no pointer but to the data.
+ */
+typedef struct HevcResidualSlice {
+    /**
+     * The bits of the data that have entered `offset`: 9 at the start.
+     */
+    uint64_t bit_position;
+    /**
+     * ivlCurrRange: 256 to 510.
+     */
+    uint16_t range;
+    /**
+     * ivlOffset: less than `range`.
+     */
+    uint16_t offset;
+    /**
+     * Private.
+     */
+    uint32_t mark;
+    /**
+     * The facts of the latest block that was decoded.
+     */
+    struct HevcResidualResult result;
+    /**
+     * Private.
+     */
+    uint64_t opaque[316];
+} HevcResidualSlice;
+
+/**
+ * A scaling list in the kernel's form. Its fields also suit `HevcResidualBlock`.
+ */
+typedef struct HevcResidualScalingList {
+    /**
+     * 8x8 factors in raster order. For 4x4 blocks, 4x4 in the first 16.
+     */
+    uint8_t matrix[64];
+    /**
+     * In 16x16 and 32x32 blocks, the first coefficient's factor.
+     */
+    uint8_t dc;
+} HevcResidualScalingList;
+
+/**
+ * What a slice's parameter sets say about its residuals. Set it to zeros first: later releases may
+ * add fields at the end, for which 0 changes nothing.
+ */
+typedef struct HevcResidualSetup {
+    /**
+     * `sizeof(HevcResidualSetup)`.
+     */
+    uint32_t size;
+    /**
+     * `HEVC_RESIDUAL_BACKEND_BEST`, which is 0, or another backend's number.
+     */
+    uint32_t backend;
+    /**
+     * A set of `HEVC_RESIDUAL_SETUP_*`. Other bits are refused.
+     */
+    uint32_t options;
+    /**
+     * BitDepthY: 8 to 16.
+     */
+    uint8_t bit_depth_luma;
+    /**
+     * BitDepthC: 8 to 16.
+     */
+    uint8_t bit_depth_chroma;
+    /**
+     * The `HEVC_RESIDUAL_TOOL_*` whose enabled flag is set. The kernel works out which apply to
+     * each block. `HEVC_RESIDUAL_TOOL_TRANSQUANT_BYPASS` makes no difference here.
+     */
+    uint8_t tools;
+    /**
+     * Log2MaxTransformSkipSize: 2 to 5, or 0 for 2.
+     */
+    uint8_t log2_max_transform_skip_size;
+    /**
+     * Null for flat scaling, or 24 lists, which are copied: number `6 * sizeId + matrixId`. 32x32
+     * has six too: its inter luma list has matrixId 3, and its chroma lists are those of 16x16.
+     */
+    const struct HevcResidualScalingList *scaling_lists;
+} HevcResidualSetup;
+
+/**
+ * What a `HevcResidualSetup` leaves open about a block. It is passed by value, in one register.
+ */
+typedef struct HevcResidualSpec {
+    /**
+     * Log2 of the side, in the component's own samples: 2 to 5.
+     */
+    uint8_t log2_size;
+    /**
+     * A `HEVC_RESIDUAL_COMPONENT_*`.
+     */
+    uint8_t component;
+    /**
+     * A `HEVC_RESIDUAL_SCAN_*`.
+     */
+    uint8_t scan;
+    /**
+     * A `HEVC_RESIDUAL_PREDICTION_*`.
+     */
+    uint8_t prediction;
+    /**
+     * qP of 8.6.2, which includes QpBdOffset and, for chroma, the chroma mapping.
+     */
+    uint8_t qp;
+    /**
+     * cu_transquant_bypass_flag: 0 or 1.
+     */
+    uint8_t transquant_bypass;
+    /**
+     * ResScaleVal of a chroma block under cross-component prediction, and otherwise 0. Only the
+     * transforms look at it.
+     */
+    int8_t luma_weight;
+    /**
+     * Must be 0.
+     */
+    uint8_t reserved;
+} HevcResidualSpec;
+
+/**
+ * One component of a picture, or a buffer for residuals. A call touches only its block's samples,
+ * so other threads may work on the rest.
+ */
+typedef struct HevcResidualPlane {
+    /**
+     * The sample at (0, 0).
+     */
+    void *samples;
+    /**
+     * The number of samples, not bytes, from there to the end of the last row.
+     */
+    size_t length;
+    /**
+     * The distance between rows in samples, not bytes.
+     */
+    size_t stride;
+    /**
+     * A `HEVC_RESIDUAL_FORMAT_*`.
+     */
+    uint32_t format;
+} HevcResidualPlane;
+
+/**
+ * The memory in which one thread transforms its blocks. Set it to zeros once. For cross-component
+ * prediction it keeps the latest luma residual, so do not move it between the blocks of a unit.
+ */
+typedef struct HevcResidualWorkspace {
+    /**
+     * Private.
+     */
+    uint64_t opaque[2048];
+} HevcResidualWorkspace;
+
+/**
  * Success.
  */
 #define HEVC_RESIDUAL_OK 0
@@ -335,7 +568,7 @@ typedef struct HevcResidualDraftContexts {
 #define HEVC_RESIDUAL_ERROR_PARAMETER -6
 
 /**
- * The output is shorter than the block, or 16 bits wide for a block that needs 32.
+ * The block does not fit in the output, or that is 16 bits wide for a block that needs 32.
  */
 #define HEVC_RESIDUAL_ERROR_OUTPUT -7
 
@@ -477,9 +710,99 @@ int32_t hevc_residual_engine_bypass(struct HevcResidualEngine *engine, uint32_t 
 int32_t hevc_residual_engine_terminate(struct HevcResidualEngine *engine);
 
 /**
+ * Checks what holds for a whole slice, and sets every field of `*slice`. It has no data yet.
+ */
+HevcResidualStatus hevc_residual_prepare(struct HevcResidualSlice *slice,
+                                         const struct HevcResidualSetup *setup);
+
+/**
+ * Gives a prepared slice the data that `bit_position` counts in: slice data without emulation
+ * prevention bytes, which needs no padding and must outlive its use. Call it again wherever the
+ * host's engine starts on other data. The registers are left as they are.
+ */
+HevcResidualStatus hevc_residual_attach(struct HevcResidualSlice *slice,
+                                        const uint8_t *data,
+                                        size_t size);
+
+/**
+ * Decodes one `residual_coding` (7.3.8.11) to scaled coefficients. It advances the registers and
+ * the contexts, and sets `slice->result`.
+ *
+ * `out` has room for `HEVC_RESIDUAL_MAX_AREA` values, which need not be cleared. The block's
+ * side * side values are written in raster order, with no gap between rows.
+ *
+ * On an error the registers and the result are unchanged. After damaged data the contexts and the
+ * block's values mean nothing.
+ */
+HevcResidualStatus hevc_residual_slice_decode(struct HevcResidualSlice *slice,
+                                              struct HevcResidualContexts *contexts,
+                                              struct HevcResidualSpec spec,
+                                              int16_t *out);
+
+/**
+ * As `hevc_residual_slice_decode`, into 32-bit values, which extended precision above 9 bits needs.
+ */
+HevcResidualStatus hevc_residual_slice_decode_wide(struct HevcResidualSlice *slice,
+                                                   struct HevcResidualContexts *contexts,
+                                                   struct HevcResidualSpec spec,
+                                                   int32_t *out);
+
+/**
+ * Sets a list from `count` factors in the order `HEVC_RESIDUAL_ORDER_*`, and reads no more than
+ * those. An enlarged matrix holds its own `dc`, and ignores the argument.
+ */
+HevcResidualStatus hevc_residual_scaling_list_init(struct HevcResidualScalingList *list,
+                                                   uint32_t order,
+                                                   const uint8_t *factors,
+                                                   size_t count,
+                                                   uint8_t dc);
+
+/**
  * Returns a static English description of any status, never null.
  */
 const char *hevc_residual_status_message(HevcResidualStatus status);
+
+/**
+ * From bits to picture: decodes one `residual_coding` as `hevc_residual_slice_decode` does, turns it
+ * into residual samples (8.6.2), and gives them to the block of `plane` whose first sample is at
+ * (x, y). On any error the plane is unchanged.
+ */
+HevcResidualStatus hevc_residual_slice_reconstruct(struct HevcResidualSlice *slice,
+                                                   struct HevcResidualContexts *contexts,
+                                                   struct HevcResidualSpec spec,
+                                                   const struct HevcResidualPlane *plane,
+                                                   uint32_t x,
+                                                   uint32_t y,
+                                                   struct HevcResidualWorkspace *workspace);
+
+/**
+ * The transform alone, for a prepared slice that needs no data: from a block's side * side scaled
+ * coefficients in raster order to `plane`.
+ *
+ * Of `facts`, which may be `&slice->result`, it reads `coded_groups`, `transform_skip` and `rdpcm`.
+ * Groups that are not coded count as zero. For a chroma block that is not coded but has a luma
+ * weight, pass facts of all zeros; `coefficients` may then be null.
+ */
+HevcResidualStatus hevc_residual_slice_transform(const struct HevcResidualSlice *slice,
+                                                 struct HevcResidualSpec spec,
+                                                 const struct HevcResidualResult *facts,
+                                                 const int16_t *coefficients,
+                                                 const struct HevcResidualPlane *plane,
+                                                 uint32_t x,
+                                                 uint32_t y,
+                                                 struct HevcResidualWorkspace *workspace);
+
+/**
+ * As `hevc_residual_slice_transform`, from 32-bit coefficients.
+ */
+HevcResidualStatus hevc_residual_slice_transform_wide(const struct HevcResidualSlice *slice,
+                                                      struct HevcResidualSpec spec,
+                                                      const struct HevcResidualResult *facts,
+                                                      const int32_t *coefficients,
+                                                      const struct HevcResidualPlane *plane,
+                                                      uint32_t x,
+                                                      uint32_t y,
+                                                      struct HevcResidualWorkspace *workspace);
 
 #ifdef __cplusplus
 }  // extern "C"

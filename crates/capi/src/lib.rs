@@ -6,7 +6,8 @@
 //!
 //! # Safety
 //! Every function refuses null and misaligned pointers. Any other pointer must be valid for what
-//! its type or its stated length says, and no two arguments may overlap.
+//! its type or its stated length says, and no two arguments may overlap. A
+//! [`HevcResidualSlice`] must have been prepared, and its private fields left alone.
 #![allow(
     clippy::missing_safety_doc,
     reason = "one contract, above, holds for all functions"
@@ -19,7 +20,11 @@ mod contexts;
 mod decode;
 mod draft;
 mod engine;
+mod prepared;
+mod setup;
+mod spec;
 mod status;
+mod transform;
 
 use std::ffi::c_char;
 
@@ -29,7 +34,11 @@ pub use contexts::*;
 pub use decode::*;
 pub use draft::*;
 pub use engine::*;
+pub use prepared::*;
+pub use setup::*;
+pub use spec::*;
 pub use status::*;
+pub use transform::*;
 
 /// Changes whenever a program built against an older header could break. It is the number in the
 /// shared library's name.

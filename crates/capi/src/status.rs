@@ -22,7 +22,7 @@ pub const HEVC_RESIDUAL_ERROR_ENGINE: HevcResidualStatus = -4;
 pub const HEVC_RESIDUAL_ERROR_POINTER: HevcResidualStatus = -5;
 /// A parameter is out of range, or parameters contradict each other.
 pub const HEVC_RESIDUAL_ERROR_PARAMETER: HevcResidualStatus = -6;
-/// The output is shorter than the block, or 16 bits wide for a block that needs 32.
+/// The block does not fit in the output, or that is 16 bits wide for a block that needs 32.
 pub const HEVC_RESIDUAL_ERROR_OUTPUT: HevcResidualStatus = -7;
 /// There is no such backend on this CPU.
 pub const HEVC_RESIDUAL_ERROR_BACKEND: HevcResidualStatus = -8;
@@ -71,7 +71,9 @@ impl From<Error> for Failure {
             Error::EscapeTooLong => HEVC_RESIDUAL_ERROR_ESCAPE_TOO_LONG,
             Error::LevelOutOfRange => HEVC_RESIDUAL_ERROR_LEVEL_OUT_OF_RANGE,
             Error::OffsetOutOfRange | Error::InvalidEngineState => HEVC_RESIDUAL_ERROR_ENGINE,
-            Error::BufferTooSmall | Error::NeedsWideOutput => HEVC_RESIDUAL_ERROR_OUTPUT,
+            Error::BufferTooSmall | Error::NeedsWideOutput | Error::InvalidStride => {
+                HEVC_RESIDUAL_ERROR_OUTPUT
+            }
             _ => HEVC_RESIDUAL_ERROR_PARAMETER,
         })
     }

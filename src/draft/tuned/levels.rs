@@ -6,7 +6,7 @@ use super::Parser;
 use crate::Error;
 use crate::cabac::{Bins, rarely};
 use crate::draft::rules::{Rice, level_set};
-use crate::h265::Levels;
+use crate::levels::Levels;
 use crate::simd::Tier;
 
 /// In the masks here, a subset's first level in coding order is the top bit.

@@ -35,9 +35,9 @@ pub(super) fn decode(
         return tuned.enter(Decode::<false, 2, 5>(request, out));
     }
     match request.block.log2_size() {
-        2 => tuned.enter(Decode::<true, 2, 2>(request, out)),
-        3 => tuned.enter(Decode::<true, 3, 3>(request, out)),
-        _ => tuned.enter(Decode::<true, 4, 5>(request, out)),
+        2 => tuned.enter_variant(Decode::<true, 2, 2>(request, out)),
+        3 => tuned.enter_variant(Decode::<true, 3, 3>(request, out)),
+        _ => tuned.enter_variant(Decode::<true, 4, 5>(request, out)),
     }
 }
 

@@ -3,8 +3,10 @@
 use std::{env, fmt::Debug, fs, path::Path};
 
 #[expect(dead_code, reason = "the initial values are not packed")]
-#[path = "src/standard.rs"]
+#[path = "../src/standard.rs"]
 mod standard;
+#[cfg(feature = "transform")]
+mod transform;
 
 use standard::{NEXT_STATE_LPS, RANGE_LPS, SIG_CONTEXT_4X4, next_state_mps, scan_order};
 
@@ -25,7 +27,7 @@ fn slot(state: u8) -> u8 {
 /// The word of state `2 * pStateIdx + valMps`, reached by decoding `bin`. See `cabac::Context`.
 fn context_word(state: u8, bin: u8) -> u64 {
     let ranges = u32::from_be_bytes(RANGE_LPS[usize::from(state >> 1)]);
-    u64::from(ranges) << 31 | u64::from(u32::from_be_bytes([slot(state), state, 0, bin]))
+    u64::from(ranges) << 31 | u64::from(u32::from_be_bytes([slot(state), 0, 0, bin]))
 }
 
 /// By slot, the word after an MPS and the word after an LPS (9.3.4.3.2.2).
@@ -87,15 +89,37 @@ fn table(name: &str, ty: &str, values: impl Debug) -> String {
     format!("pub(crate) static {name}: {ty} = {values:?};\n")
 }
 
+/// Sets `x86_tiers` or `neon_tier` for a target that may use vector registers.
+fn name_the_tiers() {
+    let target = |key: &str| env::var(format!("CARGO_CFG_TARGET_{key}")).unwrap_or_default();
+    let has = |feature: &str| target("FEATURE").split(',').any(|name| name == feature);
+    println!("cargo::rustc-check-cfg=cfg(x86_tiers, neon_tier)");
+    match &*target("ARCH") {
+        "x86_64" if has("sse2") => println!("cargo::rustc-cfg=x86_tiers"),
+        "aarch64" if has("neon") && target("ENDIAN") == "little" => {
+            println!("cargo::rustc-cfg=neon_tier");
+        }
+        _ => {}
+    }
+}
+
 fn main() {
     let words: Vec<u64> = (0..126).map(|state| context_word(state, 0)).collect();
+    let mut states = [0; 256];
+    for state in 0..126 {
+        states[usize::from(slot(state))] = state;
+    }
     let coefficient_cells = [0, 1, 2].map(|scan| cells(2, scan, 4));
+    let bit = |position: u8| 1_i16 << position;
+    let coefficient_bits = (coefficient_cells.each_ref())
+        .map(|cells| positions(cells).into_iter().map(bit).collect::<Vec<_>>());
     // The three scans of an 8x8 block's groups, then the diagonal scans of 16x16 and 32x32.
     let group_cells =
         [(1, 0), (1, 1), (1, 2), (2, 0), (3, 0)].map(|(log2, scan)| cells(log2, scan, 8));
 
     let source = [
         table("CONTEXT_WORDS", "[u64; 126]", words),
+        table("SLOT_STATES", "[u8; 256]", states),
         table("SUCCESSORS", "[[u64; 256]; 2]", successors()),
         table("RECIPROCALS", "[u64; 256]", reciprocals()),
         table("COEFFICIENT_CELLS", "[[u8; 16]; 3]", &coefficient_cells),
@@ -104,6 +128,7 @@ fn main() {
             "[[u8; 16]; 3]",
             coefficient_cells.map(|cells| positions(&cells)),
         ),
+        table("COEFFICIENT_BITS", "[[i16; 16]; 3]", coefficient_bits),
         table("GROUP_CELLS", "[[u8; 64]; 5]", &group_cells),
         table(
             "GROUP_POSITIONS",
@@ -117,8 +142,16 @@ fn main() {
         ),
     ];
 
+    let source = source.concat();
+    #[cfg(feature = "transform")]
+    let source = (transform::tables().iter()).fold(source, |source, (name, lanes)| {
+        let ty = format!("Aligned<[[i16; 8]; {}]>", lanes.len());
+        source + &table(name, &ty, format_args!("Aligned({lanes:?})"))
+    });
+
+    name_the_tiers();
     let out_dir = env::var_os("OUT_DIR").expect("cargo sets OUT_DIR");
-    fs::write(Path::new(&out_dir).join("tables.rs"), source.concat()).expect("OUT_DIR is writable");
-    println!("cargo::rerun-if-changed=build.rs");
+    fs::write(Path::new(&out_dir).join("tables.rs"), source).expect("OUT_DIR is writable");
+    println!("cargo::rerun-if-changed=build");
     println!("cargo::rerun-if-changed=src/standard.rs");
 }

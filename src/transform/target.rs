@@ -1,0 +1,163 @@
+//! Where a block's residual goes, and the only code that touches that memory.
+
+#![allow(unsafe_code)]
+
+use core::{marker::PhantomData, ptr::NonNull};
+
+use crate::Error;
+
+/// The place of a block in a picture or a buffer: from its first sample on, with rows `stride`
+/// samples apart. Only the block's own samples are read or written.
+///
+/// - `u8` and `u16` hold the prediction. The residual is added, and the sum clipped to the bit depth
+///   (8.6.7). A prediction above the bit depth's highest value counts as that value.
+/// - `i16` and `i32` receive the residual itself. `i32` is always exact, and slower. `i16` saturates,
+///   which a residual that is the difference of two samples does only at 16 bits.
+#[derive(Debug)]
+pub struct Target<'a> {
+    start: NonNull<u8>,
+    length: usize,
+    stride: usize,
+    pub(super) format: Format,
+    borrow: PhantomData<&'a mut [u8]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    U8,
+    U16,
+    I16,
+    I32,
+}
+
+/// An element of a [`Target`]: `u8`, `u16`, `i16` or `i32`.
+pub trait TargetSample: Sealed {}
+
+pub trait Sealed: bytemuck::Pod {
+    const FORMAT: Format;
+}
+
+macro_rules! samples {
+    ($($sample:ty: $format:ident),+) => {$(
+        impl TargetSample for $sample {}
+
+        impl Sealed for $sample {
+            const FORMAT: Format = Format::$format;
+        }
+    )+};
+}
+
+samples!(u8: U8, u16: U16, i16: I16, i32: I32);
+
+impl<'a> Target<'a> {
+    /// A block that begins at `samples[0]`.
+    #[inline]
+    pub fn new<S: TargetSample>(samples: &'a mut [S], stride: usize) -> Self {
+        let length = samples.len();
+        // SAFETY: all of the slice is lent for `'a`.
+        unsafe { Self::from_raw_parts(NonNull::from(samples).cast::<S>(), length, stride) }
+    }
+
+    /// The same for a picture that other threads are writing to, beside the block.
+    ///
+    /// # Safety
+    /// `start` is aligned, and it and the `length` samples from there lie in one allocation. During
+    /// `'a`, those of them that belong to the block are initialised and used by nothing else.
+    #[inline]
+    pub unsafe fn from_raw_parts<S: TargetSample>(
+        start: NonNull<S>,
+        length: usize,
+        stride: usize,
+    ) -> Self {
+        Self {
+            start: start.cast(),
+            length,
+            stride,
+            format: S::FORMAT,
+            borrow: PhantomData,
+        }
+    }
+
+    /// Checks that a block of side `size` fits.
+    #[inline(always)]
+    pub(super) fn fit(self, size: usize) -> Result<Fitted<'a>, Error> {
+        if self.stride < size {
+            return Err(Error::InvalidStride);
+        }
+        // `stride * (size - 1) + size <= length`
+        match self
+            .stride
+            .checked_mul(size - 1)
+            .zip(self.length.checked_sub(size))
+        {
+            Some((last_row, room)) if last_row <= room => Ok(Fitted {
+                start: self.start,
+                stride: self.stride,
+                size: size as u8,
+                format: self.format,
+                borrow: PhantomData,
+            }),
+            _ => Err(Error::BufferTooSmall),
+        }
+    }
+}
+
+/// A [`Target`] that holds `size` rows of `size` samples.
+pub(super) struct Fitted<'a> {
+    start: NonNull<u8>,
+    stride: usize,
+    size: u8,
+    format: Format,
+    borrow: PhantomData<&'a mut [u8]>,
+}
+
+impl Fitted<'_> {
+    #[inline(always)]
+    pub(super) fn format(&self) -> Format {
+        self.format
+    }
+
+    #[inline(always)]
+    pub(super) fn size(&self) -> usize {
+        self.size.into()
+    }
+
+    /// A row of the block, which the caller has found to be of `S`.
+    #[inline]
+    pub(super) fn row<S: TargetSample>(&mut self, y: usize) -> &mut [S] {
+        assert!(self.format == S::FORMAT && y < self.size());
+        // SAFETY: `Target::fit` has checked that the row lies within the target, which is of `S`.
+        // It is lent to the target, and one row at a time from here.
+        unsafe {
+            let start = self.start.cast::<S>().add(y * self.stride);
+            core::slice::from_raw_parts_mut(start.as_ptr(), self.size())
+        }
+    }
+
+    /// The block, which the caller has found to be `N` samples of `S` wide.
+    #[inline(always)]
+    pub(super) fn area<S: TargetSample, const N: usize>(&mut self) -> Area<'_, S, N> {
+        assert!(self.format == S::FORMAT && self.size() == N);
+        Area {
+            start: self.start.cast(),
+            stride: self.stride,
+            borrow: PhantomData,
+        }
+    }
+}
+
+/// `N` rows of `N` samples.
+pub(super) struct Area<'a, S, const N: usize> {
+    start: NonNull<S>,
+    stride: usize,
+    borrow: PhantomData<&'a mut [S]>,
+}
+
+impl<S, const N: usize> Area<'_, S, N> {
+    #[inline(always)]
+    pub(super) fn row(&mut self, y: usize) -> &mut [S; N] {
+        // SAFETY: `Target::fit` and `Fitted::area` have checked that the target is of `S`, and that
+        // rows 0 to `N - 1` lie within it. They are lent to the target, and one at a time from here.
+        unsafe { self.start.add(y % N * self.stride).cast().as_mut() }
+    }
+}
