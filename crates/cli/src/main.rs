@@ -4,8 +4,10 @@
 
 mod commands;
 mod console;
+mod messages;
 mod options;
 mod output_file;
+mod replace;
 mod walk;
 
 use std::io;
@@ -17,7 +19,7 @@ use commands::Command;
 use console::Console;
 
 const AFTER_HELP: &str = "\
-Files are recognised by content: Annex B, MP4, MOV, HEIF, Matroska and MPEG-TS.
+Files are recognised by content: Annex B, MP4, MOV, HEIF, Matroska, MPEG-TS, MPEG-PS and FLV.
 A FILE of '-' is standard input.
 
 Exit codes:

@@ -5,9 +5,11 @@ use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use same_file::Handle;
 
 use crate::console::printable;
 use crate::options::is_standard_stream;
+use crate::replace::replace;
 
 pub struct OutputFile {
     path: PathBuf,
@@ -18,6 +20,12 @@ pub struct OutputFile {
 impl OutputFile {
     /// Fails now, and not after a long run, if the file cannot be made.
     pub fn new(path: &Path, input: &Path) -> Result<Self> {
+        let target = regular_file(path, Handle::stdout);
+        ensure!(
+            target.is_none() || target != regular_file(input, Handle::stdin),
+            "cannot write {}: it is the input",
+            printable(path)
+        );
         let output = if is_standard_stream(path) {
             Self {
                 path: path.into(),
@@ -25,12 +33,6 @@ impl OutputFile {
             }
         } else {
             let real = fs::canonicalize(path).ok();
-            let is_input = real.is_some() && real == fs::canonicalize(input).ok();
-            ensure!(
-                !is_input,
-                "cannot write {}: it is the input",
-                printable(path)
-            );
             ensure!(
                 !path.is_dir(),
                 "cannot write {}: it is a folder",
@@ -48,7 +50,13 @@ impl OutputFile {
     /// An unnamed file on the output's own disk: the system's temporary folder may be memory.
     pub fn scratch_file(&self) -> io::Result<File> {
         if self.is_stream {
-            tempfile::tempfile()
+            tempfile::tempfile().map_err(|error| {
+                let folder = printable(&tempfile::env::temp_dir());
+                io::Error::new(
+                    error.kind(),
+                    format!("cannot use the temporary folder {folder}: {error}"),
+                )
+            })
         } else {
             tempfile::tempfile_in(self.folder())
         }
@@ -82,14 +90,10 @@ impl OutputFile {
     }
 
     fn replace(&self, content: impl FnOnce(&mut File) -> Result<()>) -> Result<()> {
-        // Made like any new file, so that it gets the usual permissions.
-        let mut partial = tempfile::Builder::new()
-            .prefix(".hevc-residual-")
-            .make_in(self.folder(), |path| File::create_new(path))?;
-        content(partial.as_file_mut())?;
-        partial.as_file().sync_all()?;
-        partial.persist(&self.path)?;
-        Ok(())
+        let mut whole = self.scratch_file()?;
+        content(&mut whole)?;
+        whole.sync_all()?;
+        Ok(replace(whole, self.folder(), &self.path)?)
     }
 
     fn folder(&self) -> &Path {
@@ -97,5 +101,17 @@ impl OutputFile {
             .parent()
             .filter(|parent| !parent.as_os_str().is_empty())
             .unwrap_or(Path::new("."))
+    }
+}
+
+/// The identity of the file behind a path, or behind the standard stream that `-` stands for.
+fn regular_file(path: &Path, standard: fn() -> io::Result<Handle>) -> Option<Handle> {
+    if is_standard_stream(path) {
+        standard()
+            .ok()
+            .filter(|handle| handle.as_file().metadata().is_ok_and(|it| it.is_file()))
+    } else {
+        // Opening a named pipe would wait for its other end.
+        path.is_file().then(|| Handle::from_path(path).ok())?
     }
 }

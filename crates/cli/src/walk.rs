@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use hevc_residual_stream::{Event, Input, Picture, PictureInfo, Visitor, Walker};
 
 use crate::console::{Console, grouped, printable};
+use crate::messages::Messages;
 use crate::options::is_standard_stream;
 
 /// Shorter runs show no progress.
@@ -16,7 +17,7 @@ const QUIET_TIME: Duration = Duration::from_millis(500);
 #[derive(Default)]
 pub struct Outcome {
     pub pictures: u64,
-    /// How many messages the file caused.
+    /// How many faults were found in the file.
     pub faults: u64,
 }
 
@@ -36,11 +37,14 @@ pub fn walk<V: Visitor + Send>(
     let length = metadata.map(|metadata| metadata.len());
     let started = Instant::now();
     let (mut outcome, mut written) = (Outcome::default(), Ok(()));
+    let mut messages = Messages::default();
     let walked = walker.walk(input, visitor, |event| {
         match event {
             Event::Damage(error) => {
                 outcome.faults += 1;
-                console.fail_on(file, error);
+                if messages.admits(&error) {
+                    console.fail_on(file, error);
+                }
             }
             Event::Picture(picture, visitor) => {
                 outcome.pictures += 1;
@@ -62,6 +66,7 @@ pub fn walk<V: Visitor + Send>(
         }
     });
     console.end_progress();
+    messages.summarise(console, file);
     if let Err(error) = walked {
         outcome.faults += 1;
         console.fail_on(file, error);

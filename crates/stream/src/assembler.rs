@@ -1,15 +1,27 @@
 //! Groups NAL units into pictures that can each be parsed alone.
 
 use std::collections::VecDeque;
+use std::mem;
 use std::sync::Arc;
 
+use crate::access_unit::{AccessUnit, Opener, declares_layers};
 use crate::coded::{CodedPicture, Segment};
 use crate::headers::{ParameterSets, SegmentHeader, Sps};
-use crate::nal::{MAX_NAL_BYTES, NalHeader, NalSource, Unit, starts_picture};
+use crate::nal::{
+    MAX_NAL_BYTES, NalHeader, NalSource, Unit, has_hole, hides_picture, starts_picture,
+};
 use crate::{Error, PictureInfo};
 
 /// The most slice segments in a picture. Level 6.2 allows 600.
 const MAX_SEGMENTS: usize = 1 << 16;
+/// A picture that an index names again costs no bytes, so it is charged by its luma samples.
+const SPARE_REPEATS: u64 = 1 << 26;
+const REPEATS_PER_BYTE: u64 = 1024;
+const LEAST_CHARGE: u64 = 1024;
+
+fn forbidden_bit() -> Error {
+    Error::damaged("a NAL unit has its forbidden bit set")
+}
 
 pub(crate) enum Assembled {
     Picture(CodedPicture),
@@ -82,6 +94,15 @@ pub(crate) struct Assembler {
     item: Option<u32>,
     /// For the next picture to start.
     time: Option<f64>,
+    /// How many pictures had started when that time was given.
+    timed_from: u64,
+    /// Whether a container marks the samples and the length of each unit.
+    framed: bool,
+    /// Whether the stream has declared higher layers.
+    layered: bool,
+    repeated: bool,
+    repeats_left: u64,
+    access_unit: AccessUnit,
     open: Option<OpenPicture>,
     /// The order count of `prevTid0Pic`, unless a sequence starts.
     anchor_poc: Option<i32>,
@@ -96,6 +117,12 @@ impl Assembler {
             sets: ParameterSets::new(),
             item: None,
             time: None,
+            timed_from: 0,
+            framed: false,
+            layered: false,
+            repeated: false,
+            repeats_left: SPARE_REPEATS,
+            access_unit: AccessUnit::default(),
             open: None,
             anchor_poc: None,
             pictures: 0,
@@ -121,14 +148,19 @@ impl Assembler {
             }
             match source.next_unit() {
                 Ok(Some(unit)) => self.take(unit),
-                end => {
+                Ok(None) => {
                     self.close_picture();
-                    self.end = Some(match end {
-                        Ok(_) if self.pictures == 0 => {
+                    self.close_access_unit(true);
+                    self.end
+                        .get_or_insert(if self.pictures > 0 || source.may_be_empty() {
+                            Ok(())
+                        } else {
                             Err(Error::not_hevc("no HEVC picture was found"))
-                        }
-                        end => end.map(drop),
-                    });
+                        });
+                }
+                Err(error) => {
+                    self.close_picture();
+                    self.end = Some(Err(error));
                 }
             }
         }
@@ -139,35 +171,112 @@ impl Assembler {
         match unit {
             Unit::Nal { bytes, offset } => {
                 if let Err(error) = self.take_nal(bytes, offset) {
-                    self.ready.push_back(Assembled::Damage(error.at(offset)));
+                    self.access_unit.has_junk = true;
+                    self.report(error.at(offset));
                 }
             }
-            Unit::Boundary { item } => {
-                self.close_picture();
-                (self.item, self.time) = (item, None);
+            Unit::Configuration { item } => {
+                (self.item, self.framed) = (item, true);
                 if item.is_some() {
                     self.sets = ParameterSets::new();
                 }
             }
-            Unit::Time(time) => self.time = Some(time),
-            Unit::Damage(error) => self.ready.push_back(Assembled::Damage(error)),
-            Unit::LostPicture(error) => {
-                self.close_picture();
-                let error = error.map(|error| error.in_picture(self.pictures));
-                self.ready.extend(error.map(Assembled::Damage));
-                self.pictures += 1;
+            Unit::Sample { offset, repeated } => {
+                let opener = self.item.map_or(Opener::Sample, |_| Opener::Item);
+                self.access_unit = AccessUnit::new(opener, offset);
+                (self.time, self.repeated) = (None, repeated);
             }
+            Unit::SampleEnd(Some(fault)) if !self.access_unit.has_picture => {
+                self.lose(1, Some(fault))
+            }
+            Unit::SampleEnd(fault) => {
+                self.ready.extend(fault.map(Assembled::Damage));
+                self.close_picture();
+                self.close_access_unit(false);
+            }
+            Unit::Time(time) => (self.time, self.timed_from) = (Some(time), self.started()),
+            Unit::Elapsed(count) => {
+                let missing = (self.timed_from + count).saturating_sub(self.started());
+                if missing > 0 {
+                    self.lose(missing, None);
+                }
+            }
+            Unit::Damage(error) => self.report(error),
+            Unit::Lost(count, error) => self.lose(count, error),
+        }
+    }
+
+    /// How many pictures have started.
+    fn started(&self) -> u64 {
+        self.pictures + u64::from(self.open.is_some())
+    }
+
+    fn report(&mut self, error: Error) {
+        self.ready.push_back(Assembled::Damage(error));
+    }
+
+    /// Passes the indices of pictures that are gone.
+    fn lose(&mut self, count: u64, error: Option<Error>) {
+        self.close_picture();
+        self.access_unit = AccessUnit::default();
+        if let Some(error) = error {
+            self.report(error.in_pictures(self.pictures, count));
+        }
+        self.pictures += count;
+    }
+
+    fn close_access_unit(&mut self, ends_stream: bool) {
+        if let Some(error) = mem::take(&mut self.access_unit).loss(ends_stream) {
+            self.lose(1, Some(error));
         }
     }
 
     fn take_nal(&mut self, bytes: Vec<u8>, offset: u64) -> Result<(), Error> {
-        let nal = NalHeader::parse(&bytes)?;
+        let Some(nal) = NalHeader::parse(&bytes) else {
+            // In a sample, it shows at the end whether this was all that is left of a picture.
+            if !self.framed && matches!(bytes[..], [0..0x40]) {
+                return Err(Error::damaged("a NAL unit is shorter than its header"));
+            }
+            self.access_unit.has_junk = true;
+            return Ok(());
+        };
+        if nal.is_slice() && nal.layer == 0 {
+            self.access_unit.has_picture = true;
+            self.take_segment(nal, bytes, offset);
+            return Ok(());
+        }
+        let read = self.take_other(nal, &bytes, offset);
+        self.layered |= declares_layers(nal, &bytes);
+        self.access_unit.note(nal, &bytes, self.layered);
+        if !self.framed && has_hole(nal, &bytes) {
+            return Err(Error::damaged(
+                "a NAL unit holds a run of zeros: a part of the stream was wiped",
+            ));
+        }
+        if !self.framed && hides_picture(nal, &bytes) {
+            self.lose(
+                1,
+                Some(Error::damaged("the start code of a slice is broken").at(offset)),
+            );
+        }
+        read
+    }
+
+    /// Takes a unit that is no slice of the base layer.
+    fn take_other(&mut self, nal: NalHeader, bytes: &[u8], offset: u64) -> Result<(), Error> {
         match nal.kind {
             _ if nal.layer > 0 => {}
-            _ if nal.is_slice() => self.take_segment(nal, bytes, offset),
-            NalHeader::SPS => self.sets.read_sps(&bytes)?,
-            NalHeader::PPS => self.sets.read_pps(&bytes)?,
-            NalHeader::DELIMITER => self.close_picture(),
+            NalHeader::SPS | NalHeader::PPS if nal.forbidden => return Err(forbidden_bit()),
+            _ if nal.forbidden => {}
+            NalHeader::SPS => self.sets.read_sps(bytes)?,
+            NalHeader::PPS => self.sets.read_pps(bytes)?,
+            NalHeader::DELIMITER => {
+                self.close_picture();
+                if !self.framed {
+                    self.close_access_unit(false);
+                    self.access_unit = AccessUnit::new(Opener::Delimiter, offset);
+                }
+            }
             NalHeader::END_OF_SEQUENCE | NalHeader::END_OF_STREAM => {
                 self.close_picture();
                 self.anchor_poc = None;
@@ -177,8 +286,31 @@ impl Assembler {
         Ok(())
     }
 
+    /// Counts a picture against what the input's size can justify.
+    fn charge(&mut self, samples: u64, bytes: usize) -> Result<(), Error> {
+        let left = if self.repeated {
+            self.repeats_left.checked_sub(samples.max(LEAST_CHARGE))
+        } else {
+            Some(
+                self.repeats_left
+                    .saturating_add(REPEATS_PER_BYTE * bytes as u64),
+            )
+        };
+        self.repeats_left = left.ok_or_else(|| {
+            Error::limit(format!(
+                "the file repeats the same data for more than the limit of {SPARE_REPEATS} luma \
+                 samples, and {REPEATS_PER_BYTE} for each of its bytes"
+            ))
+        })?;
+        Ok(())
+    }
+
     fn take_segment(&mut self, nal: NalHeader, bytes: Vec<u8>, offset: u64) {
-        let header = SegmentHeader::parse(&bytes, nal, &mut self.sets);
+        let header = if nal.forbidden {
+            Err(forbidden_bit())
+        } else {
+            SegmentHeader::parse(&bytes, nal, &mut self.sets)
+        };
         let foreign = self
             .open
             .as_ref()
@@ -187,8 +319,9 @@ impl Assembler {
         if starts_picture(&bytes) || foreign {
             self.close_picture();
         }
+        let time = self.time.take();
         let start = || OpenPicture {
-            time: self.time.take(),
+            time,
             ..OpenPicture::default()
         };
         self.open.get_or_insert_with(start).add(
@@ -214,13 +347,18 @@ impl Assembler {
             );
             return;
         };
+        let offset = first.offset;
+        if let Err(error) = self.charge(u64::from(sps.width) * u64::from(sps.height), open.bytes) {
+            self.end = Some(Err(error.at(offset).in_picture(index)));
+            return;
+        }
         let info = PictureInfo {
             index,
             poc: open
                 .poc_lsb
                 .map_or(0, |lsb| self.order_count(nal, lsb, sps.poc_bits)),
             item: self.item,
-            offset: first.offset,
+            offset,
             width: sps.width,
             height: sps.height,
             window: sps.window,

@@ -29,6 +29,8 @@ struct Details {
     kind: ErrorKind,
     cause: Cow<'static, str>,
     picture: Option<u64>,
+    /// How many pictures after that one are lost with it.
+    further: u64,
     offset: Option<u64>,
 }
 
@@ -39,6 +41,7 @@ impl Error {
             kind,
             cause: cause.into(),
             picture: None,
+            further: 0,
             offset: None,
         }))
     }
@@ -69,6 +72,20 @@ impl Error {
     pub(crate) fn in_picture(mut self, index: u64) -> Self {
         self.0.picture = Some(index);
         self
+    }
+
+    /// For a fault that costs `count` pictures, from the one at `index` on.
+    pub(crate) fn in_pictures(mut self, index: u64, count: u64) -> Self {
+        if count > 1 {
+            self.0.cause = format!("{} ({count} pictures are lost)", self.0.cause).into();
+            self.0.further = count - 1;
+        }
+        self.in_picture(index)
+    }
+
+    /// The index of the last picture that the fault costs.
+    pub(crate) fn last_picture(&self) -> Option<u64> {
+        self.picture().map(|first| first + self.0.further)
     }
 
     /// The class of the fault.

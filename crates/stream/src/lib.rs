@@ -27,6 +27,7 @@
 
 #![forbid(unsafe_code)]
 
+mod access_unit;
 mod assembler;
 mod coded;
 mod digest;

@@ -8,10 +8,23 @@ use std::thread::{Builder, Scope};
 
 /// How far the threads may run ahead of a slow job, such as an intra picture among small ones.
 const JOBS_PER_THREAD: usize = 8;
-/// The bytes that jobs may hold beyond those needed to keep every thread busy.
-const SPARE_BYTES: usize = 16 << 20;
-/// The bytes at which no further job is taken, even if threads stand idle.
-const MAX_BYTES: usize = 1 << 30;
+/// What jobs may hold beyond those needed to keep every thread busy.
+const SPARE: Load = Load {
+    bytes: 16 << 20,
+    samples: 1 << 26,
+};
+/// The load at which no further job is taken, even if threads stand idle.
+const MOST: Load = Load {
+    bytes: 1 << 30,
+    samples: 1 << 28,
+};
+
+/// What a job holds: its coded bytes, and whatever its visitor keeps for each luma sample.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Load {
+    pub(crate) bytes: u64,
+    pub(crate) samples: u64,
+}
 
 type Task<Job, Output> = (Job, SyncSender<Output>);
 
@@ -23,8 +36,8 @@ pub(crate) struct Pool<'scope, 'env, Job, Output> {
     tasks: Sender<Task<Job, Output>>,
     queue: Arc<Mutex<Receiver<Task<Job, Output>>>>,
     /// Each unreturned job's result and size, oldest first.
-    pending: VecDeque<(Receiver<Output>, usize)>,
-    pending_bytes: usize,
+    pending: VecDeque<(Receiver<Output>, Load)>,
+    load: Load,
 }
 
 impl<'scope, 'env, Job: Send + 'scope, Output: Send + 'scope> Pool<'scope, 'env, Job, Output> {
@@ -43,44 +56,44 @@ impl<'scope, 'env, Job: Send + 'scope, Output: Send + 'scope> Pool<'scope, 'env,
             tasks,
             queue,
             pending: VecDeque::new(),
-            pending_bytes: 0,
+            load: Load::default(),
         }
     }
 
     /// Whether a result should be taken before the next job is given.
     pub(crate) fn is_full(&self) -> bool {
         let jobs = self.pending.len();
-        let byte_limit = if jobs > self.threads {
-            SPARE_BYTES
-        } else {
-            MAX_BYTES
-        };
-        jobs >= self.threads.saturating_mul(JOBS_PER_THREAD) || self.pending_bytes >= byte_limit
+        let limit = if jobs > self.threads { SPARE } else { MOST };
+        jobs >= self.threads.max(1).saturating_mul(JOBS_PER_THREAD)
+            || self.load.bytes >= limit.bytes
+            || self.load.samples >= limit.samples
     }
 
-    /// Queues a job that holds `bytes`. Fails if not even one thread can be started.
-    pub(crate) fn submit(&mut self, job: Job, bytes: usize) -> io::Result<()> {
+    /// Queues a job. If not even one thread can be started, the calling thread does it.
+    pub(crate) fn submit(&mut self, job: Job, load: Load) {
         if self.started < self.threads.min(self.pending.len() + 1) {
             match self.start_thread() {
                 Ok(()) => self.started += 1,
-                Err(error) if self.started == 0 => return Err(error),
                 Err(_) => self.threads = self.started,
             }
         }
         let (sender, result) = mpsc::sync_channel(1);
-        self.tasks
-            .send((job, sender))
-            .expect("the pool holds the receiver");
-        self.pending.push_back((result, bytes));
-        self.pending_bytes += bytes;
-        Ok(())
+        let sent = match self.started {
+            0 => sender.send((self.work)(job)).is_ok(),
+            _ => self.tasks.send((job, sender)).is_ok(),
+        };
+        assert!(sent, "the pool holds both receivers");
+        self.pending.push_back((result, load));
+        self.load.bytes += load.bytes;
+        self.load.samples += load.samples;
     }
 
     /// Waits for the oldest result. `None` if there is no job, or if it panicked, in which case
     /// the scope passes the panic on.
     pub(crate) fn take(&mut self) -> Option<Output> {
-        let (result, bytes) = self.pending.pop_front()?;
-        self.pending_bytes -= bytes;
+        let (result, load) = self.pending.pop_front()?;
+        self.load.bytes -= load.bytes;
+        self.load.samples -= load.samples;
         result.recv().ok()
     }
 

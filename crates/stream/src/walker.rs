@@ -8,7 +8,7 @@ use std::{iter, thread};
 use hevc_residual::Backend;
 
 use crate::assembler::Assembled;
-use crate::pool::Pool;
+use crate::pool::{Load, Pool};
 use crate::{CodedPicture, CodedPictures, Error, Input, Parsed, Picture, PictureInfo, Visitor};
 
 const MAX_THREADS: usize = 1024;
@@ -129,7 +129,7 @@ impl Walker {
             let index = match &assembled {
                 Assembled::Picture(picture) => picture.info.index,
                 // A fault between pictures may have hit the one that is open or the next.
-                Assembled::Damage(error) => error.picture().unwrap_or(pictures.passed() + 1),
+                Assembled::Damage(error) => error.last_picture().unwrap_or(pictures.passed() + 1),
             };
             if index >= self.pictures.start {
                 return Ok(Some(assembled));
@@ -159,8 +159,11 @@ fn in_parallel<'scope, V: Send + 'scope>(
         }
         match next_job() {
             Ok(Some(job)) => {
-                let bytes = job.as_ref().map_or(0, |(picture, _)| picture.bytes);
-                pool.submit(job, bytes)?;
+                let load = job.as_ref().map_or(Load::default(), |(picture, _)| Load {
+                    bytes: picture.bytes as u64,
+                    samples: u64::from(picture.info.width) * u64::from(picture.info.height),
+                });
+                pool.submit(job, load);
             }
             end => break end.map(drop),
         }

@@ -35,7 +35,7 @@ impl Digest {
             .with_context(|| printable(&self.file))?;
         let mut header = Some(HEADER);
         let visitor = |_: &_| Checksums::default();
-        walk(
+        let outcome = walk(
             console,
             &self.decoding.walker(),
             &self.file,
@@ -56,6 +56,9 @@ impl Digest {
                 ))
             },
         )?;
+        if outcome.pictures == 0 && outcome.faults == 0 {
+            console.line(HEADER)?;
+        }
         Ok(())
     }
 }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::codec::Codec;
 use crate::Error;
 
 /// The most tracks that a file may have.
@@ -19,6 +20,10 @@ pub enum Format {
     Matroska,
     /// An MPEG-2 transport stream, M2TS included.
     MpegTs,
+    /// An MPEG program stream.
+    MpegPs,
+    /// Flash video.
+    Flv,
     /// None: the caller gave [NAL units](crate::SendInput::from_units).
     NalUnits,
 }
@@ -30,16 +35,18 @@ impl fmt::Display for Format {
             Self::Isobmff => "MP4/HEIF",
             Self::Matroska => "Matroska",
             Self::MpegTs => "MPEG-TS",
+            Self::MpegPs => "MPEG-PS",
+            Self::Flv => "FLV",
             Self::NalUnits => "NAL units",
         })
     }
 }
 
-/// A track of an MP4 or Matroska file, or an elementary stream of a transport stream.
+/// A track of an MP4, Matroska or FLV file, or an elementary stream of an MPEG stream.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Track {
-    /// The MP4 track ID, the Matroska track number or the transport stream's PID.
+    /// The track's ID or number, a transport stream's PID, or a program stream's `stream_id`.
     pub id: u64,
     /// The coding format's name, for people to read. It is printable ASCII.
     pub codec: String,
@@ -49,15 +56,17 @@ pub struct Track {
     pub size: Option<(u32, u32)>,
     /// How a player turns the pictures.
     pub orientation: Orientation,
+    /// Whether the container lists the track but was seen to hold nothing of it.
+    pub(super) is_silent: bool,
 }
 
 impl Track {
-    pub(super) fn new(id: u64, codec: String) -> Self {
-        let hevc = codec.ends_with(HEVC);
+    pub(super) fn new(id: u64, codec: &Codec) -> Self {
         Self {
             id,
-            codec,
-            hevc,
+            codec: codec.to_string(),
+            hevc: codec.is_hevc(),
+            is_silent: false,
             size: None,
             orientation: Orientation::default(),
         }
@@ -82,6 +91,26 @@ pub struct Item {
     pub role: Role,
     /// The layout, if the item is a grid of tiles.
     pub grid: Option<Grid>,
+    /// For a derived image that only turns or crops another (`iden`), the coded image or grid
+    /// beneath it. Its size and grid are then that item's, and its orientation is that of both.
+    pub source: Option<u32>,
+    pub(super) kind: Codec,
+}
+
+impl Item {
+    pub(super) fn new(id: u32, kind: Codec) -> Self {
+        Self {
+            id,
+            codec: kind.to_string(),
+            hevc: kind.is_hevc(),
+            size: None,
+            orientation: Orientation::default(),
+            role: Role::Other,
+            grid: None,
+            source: None,
+            kind,
+        }
+    }
 }
 
 /// What a HEIF item is for.
@@ -144,6 +173,13 @@ pub struct Orientation {
 }
 
 impl Orientation {
+    /// This, and then `next`.
+    pub(super) fn then(mut self, next: Self) -> Self {
+        self.turn(next.quarter_turns);
+        self.mirrored ^= next.mirrored;
+        self
+    }
+
     pub(super) fn turn(&mut self, quarter_turns: u8) {
         // A turn after a mirror is the opposite turn before it.
         let turns = if self.mirrored {
@@ -155,15 +191,6 @@ impl Orientation {
     }
 }
 
-pub(super) const HEVC: &str = "HEVC";
-pub(super) const H264: &str = "H.264 (AVC)";
-pub(super) const H266: &str = "H.266 (VVC)";
-
-/// A codec tag that we have no name for, quoted and made safe to print.
-pub(super) fn unknown_codec(tag: &[u8]) -> String {
-    format!("'{}'", tag.escape_ascii())
-}
-
 pub(super) fn check_room_for_track(tracks: &[Track]) -> Result<(), Error> {
     if tracks.len() < MAX_TRACKS {
         return Ok(());
@@ -171,4 +198,17 @@ pub(super) fn check_room_for_track(tracks: &[Track]) -> Result<(), Error> {
     Err(Error::limit(format!(
         "the file has more tracks than the limit of {MAX_TRACKS}"
     )))
+}
+
+/// The index of the track to read if none is chosen.
+pub(super) fn default_track(tracks: &[Track]) -> Option<usize> {
+    let hevc = tracks.iter().enumerate().filter(|(_, track)| track.hevc);
+    hevc.min_by_key(|(_, track)| track.is_silent)
+        .map(|(index, _)| index)
+}
+
+/// The index of the track that goes on from track `id` in a file that was joined on.
+pub(super) fn successor(tracks: &[Track], id: u64) -> Option<usize> {
+    let same = tracks.iter().position(|track| track.hevc && track.id == id);
+    same.or_else(|| default_track(tracks))
 }

@@ -2,11 +2,15 @@
 
 mod annex_b;
 mod catalog;
-mod configuration;
+mod codec;
+mod flv;
 mod isobmff;
 mod matroska;
+mod mpeg_ps;
 mod mpeg_ts;
+mod pes;
 mod pipe;
+mod remains;
 mod samples;
 mod sniff;
 mod source;
@@ -29,7 +33,7 @@ use pipe::Pipe;
 use source::Units;
 use span::Span;
 
-/// An opened file or pipe: Annex B, MP4, MOV, HEIF, Matroska or MPEG-TS.
+/// An opened file or pipe: Annex B, MP4, MOV, HEIF, Matroska, MPEG-TS, MPEG-PS or FLV.
 ///
 /// Unless a track or an item is selected, its pictures are those of the first HEVC track or,
 /// if there is none, of every HEVC image item by ascending ID.
@@ -46,9 +50,11 @@ pub type SendInput<'a> = Input<'a, Box<dyn Read + Send + 'a>>;
 enum Container<'a, R> {
     AnnexB(Pipe<R>),
     Units(Box<dyn NalSource + Send + 'a>),
-    Isobmff(isobmff::Isobmff),
+    Isobmff(Box<isobmff::Isobmff>),
     Matroska(matroska::Matroska),
     MpegTs(mpeg_ts::MpegTs<R>),
+    MpegPs(mpeg_ps::MpegPs<R>),
+    Flv(flv::Flv),
 }
 
 enum Selection {
@@ -82,7 +88,7 @@ impl<'a> Input<'a> {
 
     /// Opens a source that cannot seek, such as standard input.
     ///
-    /// Annex B and MPEG-TS are read as they arrive. The other formats need random access, and
+    /// Annex B, MPEG-TS and MPEG-PS are read as they arrive. The other formats need random access, and
     /// are first copied to an unnamed temporary file.
     ///
     /// # Errors
@@ -135,9 +141,16 @@ impl<'a, R: Read> Input<'a, R> {
         let container = match format {
             Format::AnnexB | Format::NalUnits => Container::AnnexB(whole),
             Format::MpegTs => Container::MpegTs(mpeg_ts::MpegTs::open(whole)?),
-            Format::Isobmff => Container::Isobmff(isobmff::Isobmff::open(random_access(whole)?)?),
-            Format::Matroska => {
-                Container::Matroska(matroska::Matroska::open(random_access(whole)?)?)
+            Format::MpegPs => Container::MpegPs(mpeg_ps::MpegPs::open(whole)?),
+            Format::Isobmff | Format::Matroska | Format::Flv => {
+                let file = random_access(whole)?;
+                let opened = match format {
+                    Format::Isobmff => isobmff::Isobmff::open(file.clone())
+                        .map(|it| Container::Isobmff(Box::new(it))),
+                    Format::Flv => Ok(Container::Flv(flv::Flv::open(file.clone()))),
+                    _ => matroska::Matroska::open(file.clone()).map(Container::Matroska),
+                };
+                file.check_reads().and(opened)?
             }
         };
         Ok(Self {
@@ -154,6 +167,8 @@ impl<'a, R: Read> Input<'a, R> {
             Container::Isobmff(_) => Format::Isobmff,
             Container::Matroska(_) => Format::Matroska,
             Container::MpegTs(_) => Format::MpegTs,
+            Container::MpegPs(_) => Format::MpegPs,
+            Container::Flv(_) => Format::Flv,
         }
     }
 
@@ -164,6 +179,8 @@ impl<'a, R: Read> Input<'a, R> {
             Container::Isobmff(file) => file.tracks(),
             Container::Matroska(file) => file.tracks(),
             Container::MpegTs(stream) => stream.tracks(),
+            Container::MpegPs(stream) => stream.tracks(),
+            Container::Flv(file) => file.tracks(),
         }
     }
 
@@ -209,7 +226,7 @@ impl<'a, R: Read> Input<'a, R> {
     }
 
     /// Reads the item with this [`Item::id`] and nothing else. A grid stands for its tiles, row
-    /// by row, each once.
+    /// by row, each once, and a derived image for its [source](Item::source).
     ///
     /// # Errors
     /// If there is no such item, or it is neither an HEVC image nor a grid of them.
@@ -218,10 +235,12 @@ impl<'a, R: Read> Input<'a, R> {
             self.item(id)
                 .ok_or_else(|| Error::not_hevc(format!("there is no item {id}")))
         };
-        let mut ids = find(id)?
+        let chosen = find(id)?;
+        let alone = vec![chosen.source.unwrap_or(id)];
+        let mut ids = chosen
             .grid
             .as_ref()
-            .map_or(vec![id], |grid| grid.tiles.clone());
+            .map_or(alone, |grid| grid.tiles.clone());
         let mut seen = HashSet::new();
         ids.retain(|&id| seen.insert(id));
         for &id in &ids {
@@ -241,33 +260,31 @@ impl<'a, R: Read> Input<'a, R> {
         match self.selection {
             Some(Selection::Track(index)) => Some(index),
             Some(Selection::Items(_)) => None,
-            None => self.tracks().iter().position(|track| track.hevc),
+            None => catalog::default_track(self.tracks()),
         }
     }
 
     pub(crate) fn into_source(self) -> Result<Source<'a, R>, Error> {
         let track = self.track_index();
-        let items = match &self.selection {
-            Some(Selection::Items(ids)) => ids.clone(),
-            _ => self
-                .items()
-                .iter()
-                .filter(|item| item.hevc)
-                .map(|item| item.id)
-                .collect(),
+        let has_items = self.items().iter().any(|item| item.hevc);
+        let chosen = match &self.selection {
+            Some(Selection::Items(ids)) => Some(ids.clone()),
+            _ => None,
         };
         let no_hevc = self.no_hevc();
         Ok(Source(match (self.container, track) {
             (Container::AnnexB(reader), _) => Units::AnnexB(Box::new(AnnexB::new(reader))),
             (Container::Units(units), _) => Units::Other(units),
             (Container::Isobmff(file), Some(track)) => Units::Other(file.read_track(track)?),
-            (Container::Isobmff(file), None) if !items.is_empty() => {
-                Units::Other(file.read_items(items))
-            }
+            (Container::Isobmff(file), None) if has_items => Units::Other(file.read_items(chosen)),
             (Container::Matroska(file), Some(track)) => Units::Other(file.read_track(track)?),
             (Container::MpegTs(stream), Some(track)) => {
                 Units::MpegTs(Box::new(stream.read_track(track)))
             }
+            (Container::MpegPs(stream), Some(track)) => {
+                Units::MpegPs(Box::new(stream.read_track(track)))
+            }
+            (Container::Flv(file), Some(track)) => Units::Other(file.read_track(track)),
             _ => return Err(no_hevc),
         }))
     }

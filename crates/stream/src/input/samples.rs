@@ -1,20 +1,17 @@
-//! From the samples of MP4, HEIF and Matroska to NAL units, each of which follows its length.
+//! From the samples of MP4, HEIF, Matroska and FLV to NAL units.
 
-use std::borrow::Cow;
 use std::collections::VecDeque;
 
-use super::configuration::Configuration;
 use super::span::Span;
 use crate::Error;
-use crate::nal::MAX_NAL_BYTES;
-use crate::nal::{NalSource, Unit};
+use crate::nal::{Framed, MAX_NAL_BYTES, NalSource, Piece, Unit, too_long};
 
 /// An index may name the same bytes again and again. Reading stops at this multiple of the
 /// file's size plus [`SPARE_WORK`], so that a small file cannot take long.
 const MOST_REUSE: u64 = 64;
 const SPARE_WORK: u64 = 32 << 20;
-/// What a step costs beside its bytes.
-const STEP_WORK: u64 = 64;
+/// What a step or a NAL unit costs beside its bytes.
+const STEP_WORK: u64 = 96;
 
 /// How much data so many stored bytes may stand for.
 pub(super) fn most_data(stored: u64) -> u64 {
@@ -24,13 +21,18 @@ pub(super) fn most_data(stored: u64) -> u64 {
 /// One access unit, or one image item.
 #[derive(Default)]
 pub(super) struct Sample {
-    parts: VecDeque<Span>,
+    parts: Vec<Span>,
     length: u64,
     /// Whether the file lacks the sample's end.
     cut: bool,
+    /// The bytes that it takes in the file, if it was unpacked from fewer.
+    pub packed_length: Option<u64>,
     pub item: Option<u32>,
-    /// Present when it differs from the previous sample's.
-    pub configuration: Option<Configuration>,
+    pub time: Option<f64>,
+    /// The `hvcC` record, perhaps empty, when it differs from the previous sample's.
+    pub record: Option<Span>,
+    /// The fault if neither the record nor the sample holds an SPS.
+    pub without_sps: Option<Error>,
 }
 
 impl Sample {
@@ -39,32 +41,24 @@ impl Sample {
         if !self.cut {
             self.cut = part.len() < stated_length;
             self.length = self.length.saturating_add(part.len());
-            self.parts.push_back(part);
+            self.parts.push(part);
         }
     }
 
-    pub fn offset(&self) -> u64 {
-        self.parts.front().map_or(0, Span::offset)
+    pub fn is_cut(&self) -> bool {
+        self.cut
     }
 
-    /// The caller has checked that so many bytes are left.
-    pub fn fill(&mut self, mut buffer: &mut [u8]) -> Result<(), Error> {
-        while let Some(part) = self.parts.front_mut() {
-            let count = part.len().min(buffer.len() as u64);
-            let (now, later) = buffer.split_at_mut(count as usize);
-            part.fill(now)?;
-            self.length -= count;
-            buffer = later;
-            if !part.is_empty() || self.parts.len() == 1 {
-                break;
-            }
-            self.parts.pop_front();
+    /// At most the first `most` bytes.
+    pub fn read(&self, most: usize) -> Result<Vec<u8>, Error> {
+        let mut bytes = vec![0; self.length.min(most as u64) as usize];
+        let mut rest = &mut bytes[..];
+        for part in &self.parts {
+            let now;
+            (now, rest) = rest.split_at_mut(part.len().min(rest.len() as u64) as usize);
+            part.clone().fill(now)?;
         }
-        Ok(())
-    }
-
-    pub fn len(&self) -> u64 {
-        self.length
+        Ok(bytes)
     }
 }
 
@@ -73,81 +67,143 @@ pub(super) enum Step {
     Sample(Sample),
     /// Something is wrong, and the container can go on.
     Damage(Error),
-    /// As [`Unit::LostPicture`].
-    Lost(Option<Error>),
+    /// As [`Unit::Lost`].
+    Lost(u64, Option<Error>),
     /// Something of no interest was passed.
     Skipped,
     End,
+}
+
+impl Step {
+    /// A fault that costs so many pictures, perhaps none.
+    pub fn loss(count: u64, error: Error) -> Self {
+        match count {
+            0 => Self::Damage(error),
+            _ => Self::Lost(count, Some(error)),
+        }
+    }
 }
 
 /// A track's samples or a file's items, in decoding order.
 pub(super) trait Samples: Send + 'static {
     /// An error ends the track.
     fn step(&mut self) -> Result<Step, Error>;
+
+    /// As [`NalSource::may_be_empty`].
+    fn may_be_empty(&self) -> bool {
+        false
+    }
 }
 
-/// `cut_off` is to be reported at the end, unless a sample has shown the cut by then.
-pub(super) fn into_source(
-    samples: impl Samples,
-    file: &Span,
-    cut_off: Option<Error>,
-) -> Box<dyn NalSource + Send> {
+pub(super) fn into_source(samples: impl Samples, file: &Span) -> Box<dyn NalSource + Send> {
     Box::new(Units {
-        samples: Some(samples),
-        sample: Sample::default(),
-        length_size: 4,
+        samples,
+        ended: false,
+        file: file.clone(),
+        record: None,
+        sample: None,
+        length_size: None,
         queue: VecDeque::new(),
         work_left: most_data(file.len()),
-        file_length: file.len(),
-        sample_is_open: false,
-        progress: Progress::default(),
+        named: 0,
         previous_was_cut: false,
-        cut_off,
     })
 }
 
-/// What the current sample has held so far.
-#[derive(Default)]
-struct Progress {
-    has_unit: bool,
-    has_slice: bool,
+/// A record or a sample that is being cut into units.
+struct Open {
+    pieces: Framed,
+    /// Where each part starts, in the bytes and in the file.
+    parts: Vec<(u64, u64)>,
+    /// What goes before the first unit.
+    notes: VecDeque<Unit>,
     fault: Option<Error>,
 }
 
+impl Open {
+    fn new(pieces: Framed, parts: &[Span]) -> Self {
+        let starts = parts.iter().scan(0, |end, part| {
+            *end += part.len();
+            Some((*end - part.len(), part.offset()))
+        });
+        Self {
+            pieces,
+            parts: starts.collect(),
+            notes: VecDeque::new(),
+            fault: None,
+        }
+    }
+
+    fn offset(&self, position: usize) -> u64 {
+        let position = position as u64;
+        let (start, offset) = self.parts[self.parts.partition_point(|part| part.0 <= position) - 1];
+        offset + (position - start)
+    }
+
+    fn next(&mut self) -> Option<Unit> {
+        while self.notes.is_empty() {
+            match self.pieces.next()? {
+                Piece::Unit(range) => {
+                    let offset = self.offset(range.start);
+                    let bytes = self.pieces.bytes[range].to_vec();
+                    return Some(Unit::Nal { bytes, offset });
+                }
+                Piece::Fault(position, cause) => {
+                    let fault = Error::damaged(cause).at(self.offset(position));
+                    self.fault.get_or_insert(fault);
+                }
+            }
+        }
+        self.notes.pop_front()
+    }
+}
+
 struct Units<S> {
-    samples: Option<S>,
-    sample: Sample,
-    length_size: u8,
+    samples: S,
+    ended: bool,
+    file: Span,
+    record: Option<Open>,
+    sample: Option<Open>,
+    length_size: Option<u8>,
     queue: VecDeque<Unit>,
     work_left: u64,
-    file_length: u64,
-    sample_is_open: bool,
-    progress: Progress,
+    /// The stored bytes of all samples so far. More than the file has means that some are repeats.
+    named: u64,
     previous_was_cut: bool,
-    cut_off: Option<Error>,
 }
 
 impl<S: Samples> NalSource for Units<S> {
     fn next_unit(&mut self) -> Result<Option<Unit>, Error> {
-        while self.queue.is_empty() {
-            if self.sample.configuration.is_some() {
-                self.read_parameter_set()?;
-            } else if self.sample.len() > 0 {
-                self.read_unit()?;
-            } else if self.sample_is_open {
-                self.finish_sample();
-            } else if let Some(samples) = &mut self.samples {
-                let step = samples.step();
-                self.follow(step)?;
+        loop {
+            if let Some(unit) = self.queue.pop_front() {
+                return Ok(Some(unit));
+            }
+            if let Some(unit) = self
+                .record
+                .as_mut()
+                .or(self.sample.as_mut())
+                .and_then(Open::next)
+            {
+                return self.spend(STEP_WORK).map(|()| Some(unit));
+            }
+            if let Some(record) = self.record.take() {
+                self.queue.extend(record.fault.map(Unit::Damage));
+            } else if let Some(sample) = self.sample.take() {
+                return Ok(Some(Unit::SampleEnd(sample.fault)));
+            } else if self.ended {
+                return Ok(None);
             } else {
-                return Ok(self.cut_off.take().map(Unit::Damage));
+                self.step()?;
             }
         }
-        Ok(self.queue.pop_front())
+    }
+
+    fn may_be_empty(&self) -> bool {
+        self.samples.may_be_empty()
     }
 }
 
-impl<S> Units<S> {
+impl<S: Samples> Units<S> {
     fn spend(&mut self, work: u64) -> Result<(), Error> {
         self.work_left = self.work_left.checked_sub(work).ok_or_else(|| {
             Error::limit(format!(
@@ -157,119 +213,77 @@ impl<S> Units<S> {
         Ok(())
     }
 
-    fn report(&mut self, offset: u64, message: impl Into<Cow<'static, str>>) {
-        self.progress.fault = Some(Error::damaged(message).at(offset));
-    }
-
-    fn finish_sample(&mut self) {
-        self.sample_is_open = false;
-        let Progress {
-            has_slice, fault, ..
-        } = std::mem::take(&mut self.progress);
-        if !has_slice && (fault.is_some() || self.sample.cut) {
-            self.queue.push_back(Unit::LostPicture(fault));
-        } else {
-            self.queue.extend(fault.map(Unit::Damage));
-        }
-    }
-
-    fn follow(&mut self, step: Result<Step, Error>) -> Result<(), Error> {
+    fn step(&mut self) -> Result<(), Error> {
+        let step = self.samples.step();
+        self.file.check_reads()?;
         match step {
             Ok(Step::Sample(sample)) => self.begin(sample)?,
             Ok(Step::Damage(error)) => self.queue.push_back(Unit::Damage(error)),
-            Ok(Step::Lost(error)) => self.queue.push_back(Unit::LostPicture(error)),
+            Ok(Step::Lost(count, error)) => self.queue.push_back(Unit::Lost(count, error)),
             Ok(Step::Skipped) => {}
-            Ok(Step::End) => self.samples = None,
+            Ok(Step::End) => self.ended = true,
             Err(error) => {
                 self.queue.push_back(Unit::Damage(error));
-                self.samples = None;
+                self.ended = true;
             }
         }
         self.spend(STEP_WORK)
     }
 
-    fn begin(&mut self, sample: Sample) -> Result<(), Error> {
-        self.spend(STEP_WORK * sample.parts.len() as u64)?;
-        if sample.len() > 0 {
-            self.queue.push_back(Unit::Boundary { item: sample.item });
+    fn configure(&mut self, record: Span, item: Option<u32>) -> Result<(), Error> {
+        self.spend(record.len())?;
+        let (pieces, length_size) = Framed::record(record.peek(MAX_NAL_BYTES)?);
+        self.length_size = length_size;
+        self.record = Some(Open::new(pieces, &[record]));
+        self.queue.push_back(Unit::Configuration { item });
+        Ok(())
+    }
+
+    fn begin(&mut self, mut sample: Sample) -> Result<(), Error> {
+        if let Some(record) = sample.record.take() {
+            self.configure(record, sample.item)?;
         }
-        if sample.cut && !self.previous_was_cut {
-            self.cut_off = None;
+        let offset = sample.parts.first().map_or(0, Span::offset);
+        let cut = sample.cut.then(|| {
             let what = sample
                 .item
                 .map_or("a sample".into(), |id| format!("item {id}"));
-            let message = format!("the file is cut off: {what} reaches beyond its end");
-            self.report(self.file_length, message);
-        }
-        self.previous_was_cut = sample.cut;
-        self.sample_is_open = true;
-        if let Some(configuration) = &sample.configuration {
-            self.length_size = configuration.length_size;
-        }
-        self.sample = sample;
-        Ok(())
-    }
-
-    fn read_parameter_set(&mut self) -> Result<(), Error> {
-        let Some(mut configuration) = self.sample.configuration.take() else {
-            return Ok(());
-        };
-        match configuration.next_unit() {
-            Ok(Some(unit)) => {
-                self.spend(STEP_WORK + unit.len())?;
-                if !unit.is_empty() {
-                    let bytes = unit.peek(usize::MAX)?;
-                    self.queue.push_back(Unit::Nal {
-                        bytes,
-                        offset: unit.offset(),
-                    });
-                }
-                self.sample.configuration = Some(configuration);
-            }
-            Ok(None) => {}
-            Err(error) => self.queue.push_back(Unit::Damage(error)),
-        }
-        Ok(())
-    }
-
-    fn read_unit(&mut self) -> Result<(), Error> {
-        let length_offset = self.sample.offset();
-        let width = self.sample.len().min(self.length_size.into());
-        let mut field = [0; 8];
-        self.sample.fill(&mut field[8 - width as usize..])?;
-        let stated = u64::from_be_bytes(field);
-        let length = stated.min(self.sample.len());
-        self.spend(width + length)?;
-        let cut = self.sample.cut;
-        if stated == 0 {
-            // Zeros after a unit are padding. Zeros alone are a hole in the file.
-            if self.sample.len() == 0 && !self.progress.has_unit && !cut {
-                self.report(length_offset, "a sample holds nothing but zeros");
-            }
+            Error::damaged(format!(
+                "the file is cut off: {what} reaches beyond its end"
+            ))
+            .at(self.file.len())
+        });
+        let is_new_cut = !std::mem::replace(&mut self.previous_was_cut, sample.cut);
+        if sample.length == 0 {
+            // An empty sample stands for a frame that the recorder dropped.
+            self.queue
+                .extend(cut.map(|cut| Unit::Lost(1, is_new_cut.then_some(cut))));
             return Ok(());
         }
-        self.progress.has_unit = true;
-        let offset = self.sample.offset();
-        if length > MAX_NAL_BYTES as u64 {
-            self.sample = Sample::default();
-            let cause = format!(
-                "a NAL unit exceeds the limit of {} MiB",
-                MAX_NAL_BYTES >> 20
-            );
-            self.progress.fault = Some(Error::limit(cause).at(offset));
+        if sample.length > MAX_NAL_BYTES as u64 {
+            self.queue
+                .push_back(Unit::Lost(1, Some(too_long("a sample").at(offset))));
             return Ok(());
         }
-        let mut bytes = vec![0; length as usize];
-        self.sample.fill(&mut bytes)?;
-        if length < stated && !cut {
-            self.report(length_offset, "a NAL unit's length overruns its sample");
+        self.spend(sample.length + STEP_WORK * (sample.parts.len() as u64 - 1))?;
+        let pieces = Framed::sample(sample.read(MAX_NAL_BYTES)?, self.length_size);
+        let has_sps =
+            || pieces.has_sps() || self.record.as_ref().is_some_and(|it| it.pieces.has_sps());
+        if let Some(error) = sample.without_sps.filter(|_| !sample.cut && !has_sps()) {
+            self.queue.push_back(Unit::Lost(1, Some(error.at(offset))));
+            return Ok(());
         }
-        // Part of a slice still names its picture. Part of a parameter set only does harm.
-        let is_slice = bytes.len() > 2 && bytes[0] < 0x40;
-        self.progress.has_slice |= is_slice;
-        if length == stated || is_slice {
-            self.queue.push_back(Unit::Nal { bytes, offset });
-        }
+        let stored = sample.packed_length.unwrap_or(sample.length);
+        self.named += stored;
+        let repeated = self.named > self.file.len() || sample.length > MOST_REUSE * stored;
+        let is_blank = pieces.bytes.iter().all(|&byte| byte == 0);
+        let mut open = Open::new(pieces, &sample.parts);
+        open.fault = cut.or_else(|| {
+            is_blank.then(|| Error::damaged("a sample holds nothing but zeros").at(offset))
+        });
+        open.notes.push_back(Unit::Sample { offset, repeated });
+        open.notes.extend(sample.time.map(Unit::Time));
+        self.sample = Some(open);
         Ok(())
     }
 }

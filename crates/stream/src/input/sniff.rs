@@ -2,9 +2,12 @@
 
 use std::io::Read;
 
-use super::catalog::{Format, H264, H266, HEVC};
-use super::mpeg_ts;
+use memchr::memmem;
+
+use super::catalog::Format;
+use super::codec::Codec;
 use super::pipe::Pipe;
+use super::{mpeg_ps, mpeg_ts};
 use crate::Error;
 
 /// How much is read before each attempt. A capture that starts in mid-stream may need the last.
@@ -18,8 +21,15 @@ const FIRST_BOXES: [&[u8]; 11] = [
     b"pnot",
 ];
 
-/// Offset, signature and name of files that get mistaken for ours.
-const FOREIGN: [(usize, &[u8], &str); 17] = [
+const OURS: &str = "Annex B, MP4, MOV, HEIF, Matroska, MPEG-TS, MPEG-PS or FLV";
+
+const PIPE: &str = "ffmpeg -i FILE -map 0:v:0 -c copy -f hevc - | hevc-residual digest -";
+
+/// Offset, signature and name.
+type Signature = (usize, &'static [u8], &'static str);
+
+/// Files that hold no HEVC and get mistaken for ours.
+const FOREIGN: [Signature; 13] = [
     (0, b"\xff\xd8\xff", "a JPEG image"),
     (0, b"\x89PNG", "a PNG image"),
     (0, b"GIF8", "a GIF image"),
@@ -27,17 +37,37 @@ const FOREIGN: [(usize, &[u8], &str); 17] = [
     (0, b"MM\0*", "a TIFF or camera raw image"),
     (4, b"JXL \r\n", "a JPEG XL image"),
     (8, b"WEBPVP8", "a WebP image"),
-    (8, b"AVI LIST", "an AVI file"),
-    (0, b"FLV\x01", "an FLV file"),
-    (0, b"OggS", "an Ogg file"),
-    (0, b"\x06\x0e\x2b\x34", "an MXF file"),
-    (0, b"\0\0\x01\xba", "an MPEG program stream"),
+    (0, b"BPG\xfb", "a BPG image"),
     (0, b"\0\0\x01\xb3", "MPEG-2 video"),
     (0, b"DKIF\0\0\x20\0AV01", "AV1 video"),
     (0, b"\x12\0\x0a", "AV1 video"),
-    (0, b"DKIF", "an IVF file"),
     (0, b"YUV4MPEG2", "uncompressed Y4M video"),
+    (0, b"PK\x03\x04", "a ZIP archive"),
 ];
+
+/// Containers that may hold HEVC, and that FFmpeg can open.
+const CONTAINERS: [Signature; 14] = [
+    (8, b"AVI ", "an AVI file"),
+    (0, b"\x30\x26\xb2\x75\x8e\x66\xcf\x11", "an ASF (WMV) file"),
+    (0, b"DHAV", "a DHAV (Dahua) recording"),
+    (0, b"DAHUA", "a DHAV (Dahua) recording"),
+    (0, b"\x06\x0e\x2b\x34", "an MXF file"),
+    (0, b"nut/multimedia", "a NUT file"),
+    (0, b"OggS", "an Ogg file"),
+    (0, b"DKIF", "an IVF file"),
+    (0, b".RMF", "a RealMedia file"),
+    (0, b"\xb7\xd8\x00\x20\x37\x49\xda\x11", "a WTV recording"),
+    (0, b"\0\0\0\0\x01\xbc", "a GXF file"),
+    (0, b"\x11\xd2\xd3\xab\xba\xa9\xcf\x11", "an IFV recording"),
+    (0, b"#EXTM3U", "an HLS playlist"),
+    (0, b"ffconcat ", "an FFmpeg concat list"),
+];
+
+fn other_container(name: &str) -> Error {
+    Error::not_hevc(format!(
+        "this is {name}, which is not read; if it holds HEVC, pipe that in: {PIPE}"
+    ))
+}
 
 pub(super) fn recognise(pipe: &mut Pipe<impl Read>) -> Result<Format, Error> {
     let mut head = &[][..];
@@ -54,9 +84,9 @@ pub(super) fn recognise(pipe: &mut Pipe<impl Read>) -> Result<Format, Error> {
     if matches!(first_unit(head), Some([0..0x80, 1..8, ..])) {
         return Ok(Format::AnnexB);
     }
-    Err(Error::not_hevc(
-        "unrecognised format: not HEVC in Annex B, MP4, MOV, HEIF, Matroska or MPEG-TS",
-    ))
+    Err(Error::not_hevc(format!(
+        "unrecognised format: not HEVC in {OURS}; if FFmpeg can read it, pipe it in: {PIPE}"
+    )))
 }
 
 /// What follows the start code, if `head` begins with one.
@@ -73,13 +103,20 @@ fn identify(head: &[u8]) -> Result<Option<Format>, Error> {
     if has(0, b"\x1a\x45\xdf\xa3") {
         return Ok(Some(Format::Matroska));
     }
-    if let Some((.., name)) = FOREIGN
-        .iter()
-        .find(|(at, signature, _)| has(*at, signature))
-    {
+    if has(0, b"FLV\x01") {
+        return Ok(Some(Format::Flv));
+    }
+    if has(0, mpeg_ps::RECORDER_MAGIC) || matches!(first_unit(head), Some([0xba, ..])) {
+        return Ok(Some(Format::MpegPs));
+    }
+    let name_in = |table: &[Signature]| table.iter().find(|it| has(it.0, it.1)).map(|it| it.2);
+    if let Some(name) = name_in(&FOREIGN) {
         return Err(Error::not_hevc(format!(
-            "this is {name}, not HEVC in Annex B, MP4, MOV, HEIF, Matroska or MPEG-TS"
+            "this is {name}, not HEVC in {OURS}"
         )));
+    }
+    if let Some(name) = name_in(&CONTAINERS) {
+        return Err(other_container(name));
     }
     // Raw samples or user data may look like a run of packets, far into a byte stream.
     let is_byte_stream = matches!(first_unit(head), Some([0x40 | 0x46, 0x01, ..]));
@@ -91,24 +128,40 @@ fn identify(head: &[u8]) -> Result<Option<Format>, Error> {
     if mpeg_ts::packet_spacing(&head[..searched.min(head.len())]).is_some() {
         return Ok(Some(Format::MpegTs));
     }
-    match byte_stream_codec(head) {
-        Some(HEVC) => Ok(Some(Format::AnnexB)),
+    if !is_byte_stream && mpeg_ps::has_pack(head) {
+        return Ok(Some(Format::MpegPs));
+    }
+    match Codec::of_byte_stream(head) {
+        Some(Codec::Hevc) if has_foreign_header(head) => {
+            let magic = head[..4].escape_ascii();
+            Err(other_container(&format!(
+                "an unknown container that starts with '{magic}'"
+            )))
+        }
+        Some(Codec::Hevc) => Ok(Some(Format::AnnexB)),
         Some(codec) => Err(Error::not_hevc(format!("this is {codec} video, not HEVC"))),
         None => Ok(None),
     }
 }
 
-/// The codec of start-code-delimited video, judged by the first parameter set or delimiter.
-pub(super) fn byte_stream_codec(bytes: &[u8]) -> Option<&'static str> {
-    memchr::memmem::find_iter(bytes, b"\0\0\x01").find_map(|at| match bytes[at + 3..] {
-        [0x40 | 0x42 | 0x44 | 0x46, 0x01, ..] => Some(HEVC),
-        // An SPS header, then one of H.264's profiles.
-        [
-            0x27 | 0x47 | 0x67,
-            44 | 66 | 77 | 88 | 100 | 110 | 122 | 244,
-            ..,
-        ] => Some(H264),
-        [0x00, 0x79, ..] if at < 16 => Some(H266),
-        _ => None,
-    })
+/// Whether what comes before the first parameter set is a container's. In a capture that starts in
+/// mid-stream it is slices, which spell no word and hold neither 00 00 00 nor 00 00 02.
+fn has_foreign_header(head: &[u8]) -> bool {
+    if first_unit(head).is_some_and(|unit| matches!(unit, [0..0x80, 1..8, ..])) {
+        return false;
+    }
+    let mut codes = memmem::find_iter(head, b"\0\0\x01");
+    let end = codes.find(|at| matches!(head[at + 3..], [0x40..=0x46, 1, ..]));
+    let header = &head[..end.unwrap_or(0)];
+    let start = header
+        .iter()
+        .position(|&byte| byte != 0)
+        .unwrap_or(header.len());
+    let is_word = header
+        .get(..4)
+        .is_some_and(|magic| magic.iter().all(u8::is_ascii_uppercase));
+    is_word
+        || header[start..]
+            .windows(4)
+            .any(|four| matches!(four, [0, 0, 0, 2..=0xff] | [0, 0, 2, _]))
 }

@@ -3,8 +3,8 @@
 use std::io::Read;
 
 use super::annex_b::AnnexB;
-use super::mpeg_ts::Video;
 use super::pipe::Pipe;
+use super::{mpeg_ps, mpeg_ts};
 use crate::Error;
 use crate::nal::{NalSource, Unit};
 
@@ -13,7 +13,8 @@ pub(crate) struct Source<'a, R>(pub(super) Units<'a, R>);
 
 pub(super) enum Units<'a, R> {
     AnnexB(Box<AnnexB<Pipe<R>>>),
-    MpegTs(Box<Video<Pipe<R>>>),
+    MpegTs(Box<mpeg_ts::Video<Pipe<R>>>),
+    MpegPs(Box<mpeg_ps::Video<Pipe<R>>>),
     Other(Box<dyn NalSource + Send + 'a>),
 }
 
@@ -22,7 +23,12 @@ impl<R: Read> NalSource for Source<'_, R> {
         match &mut self.0 {
             Units::AnnexB(units) => units.next_unit(),
             Units::MpegTs(units) => units.next_unit(),
+            Units::MpegPs(units) => units.next_unit(),
             Units::Other(units) => units.next_unit(),
         }
+    }
+
+    fn may_be_empty(&self) -> bool {
+        matches!(&self.0, Units::Other(units) if units.may_be_empty())
     }
 }

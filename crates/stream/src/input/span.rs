@@ -4,9 +4,9 @@
 //! size or count that a file states is ever allocated, and no index is held in memory.
 
 use std::io::{self, Read, Seek, SeekFrom};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use crate::Error;
+use crate::{Error, ErrorKind};
 
 const PAGE_SIZE: usize = 16 << 10;
 /// Enough for the three tables of an MP4 track and its data.
@@ -26,21 +26,22 @@ pub(super) struct Span {
 
 enum Store {
     /// `origin` is the offset to report for the first byte.
-    Memory {
-        bytes: Vec<u8>,
-        origin: u64,
-    },
-    File(Mutex<PagedFile>),
+    Memory { bytes: Vec<u8>, origin: u64 },
+    /// With the first failure to read it.
+    File(Mutex<PagedFile>, OnceLock<Error>),
 }
 
 impl Span {
     pub fn of_file(mut file: impl Seekable) -> io::Result<Self> {
         let end = file.seek(SeekFrom::End(0))?;
-        let store = Store::File(Mutex::new(PagedFile {
-            file: Box::new(file),
-            length: end,
-            pages: Vec::new(),
-        }));
+        let store = Store::File(
+            Mutex::new(PagedFile {
+                file: Box::new(file),
+                length: end,
+                pages: Vec::new(),
+            }),
+            OnceLock::new(),
+        );
         Ok(Self {
             store: Arc::new(store),
             position: 0,
@@ -61,8 +62,39 @@ impl Span {
     pub fn offset(&self) -> u64 {
         match *self.store {
             Store::Memory { origin, .. } => origin + self.position,
-            Store::File(_) => self.position,
+            Store::File(..) => self.position,
         }
+    }
+
+    /// Fails if any read of the file has. The readers take whatever they cannot read as absent or
+    /// broken, so this has the last word on what they found.
+    pub fn check_reads(&self) -> Result<(), Error> {
+        match &*self.store {
+            Store::File(_, failure) => failure.get().cloned().map_or(Ok(()), Err),
+            Store::Memory { .. } => Ok(()),
+        }
+    }
+
+    /// The offset after the last byte.
+    pub fn end_offset(&self) -> u64 {
+        self.offset() + self.len()
+    }
+
+    /// Passes any zeros, and returns how many.
+    pub fn skip_zeros(&mut self) -> u64 {
+        let start = self.position;
+        while let Some(window) = self.peek(512).ok().filter(|window| !window.is_empty()) {
+            let zeros = window.iter().take_while(|&&byte| byte == 0).count();
+            self.skip(zeros as u64);
+            if zeros < window.len() {
+                break;
+            }
+        }
+        self.position - start
+    }
+
+    pub fn is_all_zeros(&self) -> bool {
+        self.clone().skip_zeros() == self.len()
     }
 
     pub fn len(&self) -> u64 {
@@ -131,11 +163,11 @@ impl Span {
     }
 
     /// Moves to the next place where `pattern` stands `lead` bytes ahead, or else to the end.
-    pub fn skip_to(&mut self, pattern: [u8; 4], lead: u64) -> Result<(), Error> {
+    pub fn skip_to(&mut self, pattern: &[u8], lead: u64) -> Result<(), Error> {
         const WINDOW: usize = 512;
         loop {
             let window = self.part(lead, u64::MAX).peek(WINDOW)?;
-            if let Some(found) = memchr::memmem::find(&window, &pattern) {
+            if let Some(found) = memchr::memmem::find(&window, pattern) {
                 self.skip(found as u64);
                 return Ok(());
             }
@@ -155,10 +187,13 @@ impl Read for Span {
         let count = match &*self.store {
             _ if wanted == 0 => 0,
             Store::Memory { bytes, .. } => (&bytes[self.position as usize..]).read(buffer)?,
-            Store::File(file) => file
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .read_at(self.position, buffer)?,
+            Store::File(file, failure) => {
+                let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
+                file.read_at(self.position, buffer).inspect_err(|error| {
+                    let error = Error::new(ErrorKind::Io(error.kind()), error.to_string());
+                    failure.get_or_init(|| error.at(self.position));
+                })?
+            }
         };
         self.position += count as u64;
         Ok(count)
@@ -176,7 +211,7 @@ impl PagedFile {
     fn read_at(&mut self, position: u64, buffer: &mut [u8]) -> io::Result<usize> {
         if buffer.len() >= PAGE_SIZE {
             self.file.seek(SeekFrom::Start(position))?;
-            return self.file.read(buffer);
+            return self.file.read_exact(buffer).map(|()| buffer.len());
         }
         let start = position - position % PAGE_SIZE as u64;
         if let Some(index) = self.pages.iter().position(|page| page.0 == start) {

@@ -1,9 +1,8 @@
 //! NAL unit headers (7.3.1.2).
 
-use crate::Error;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct NalHeader {
+    pub(crate) forbidden: bool,
     /// `nal_unit_type` (table 7-1).
     pub(crate) kind: u8,
     pub(crate) layer: u8,
@@ -11,6 +10,7 @@ pub(crate) struct NalHeader {
 }
 
 impl NalHeader {
+    pub(crate) const VPS: u8 = 32;
     pub(crate) const SPS: u8 = 33;
     pub(crate) const PPS: u8 = 34;
     pub(crate) const DELIMITER: u8 = 35;
@@ -18,16 +18,31 @@ impl NalHeader {
     pub(crate) const END_OF_STREAM: u8 = 37;
     const CLEAN_RANDOM_ACCESS: u8 = 21;
 
-    pub(crate) fn parse(nal: &[u8]) -> Result<Self, Error> {
-        match *nal {
-            [first @ 0..0x80, second, ..] => Ok(Self {
-                kind: first >> 1,
-                layer: (first & 1) << 5 | second >> 3,
-                temporal_id_plus1: second & 7,
-            }),
-            [_, _, ..] => Err(Error::damaged("a NAL unit has its forbidden bit set")),
-            _ => Err(Error::damaged("a NAL unit is shorter than its header")),
-        }
+    /// `None` if the unit is shorter than a header.
+    pub(crate) fn parse(nal: &[u8]) -> Option<Self> {
+        let [first, second, ..] = *nal else {
+            return None;
+        };
+        Some(Self {
+            forbidden: first >= 0x80,
+            kind: first >> 1 & 63,
+            layer: (first & 1) << 5 | second >> 3,
+            temporal_id_plus1: second & 7,
+        })
+    }
+
+    /// Whether it is a lawful header of the base layer, as few pairs of random bytes are.
+    pub(crate) fn is_plausible(self) -> bool {
+        !self.forbidden && self.layer == 0 && self.temporal_id_plus1 > 0
+    }
+
+    pub(crate) fn is_sei(self) -> bool {
+        matches!(self.kind, 39 | 40)
+    }
+
+    /// Whether the type is reserved or unspecified.
+    pub(crate) fn is_unknown(self) -> bool {
+        !self.is_slice() && !(Self::VPS..=40).contains(&self.kind)
     }
 
     pub(crate) fn is_slice(self) -> bool {

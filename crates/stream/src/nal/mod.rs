@@ -3,14 +3,18 @@
 
 mod bits;
 mod escapes;
+mod framing;
 mod header;
 mod sei;
 mod splitter;
+mod traces;
 
 pub(crate) use bits::Bits;
 pub(crate) use escapes::unescape;
+pub(crate) use framing::{Framed, Piece};
 pub(crate) use header::{NalHeader, starts_picture};
 pub(crate) use splitter::Splitter;
+pub(crate) use traces::{has_hole, hides_picture, is_picture_start, picture_starts};
 
 use crate::Error;
 
@@ -22,19 +26,38 @@ pub(crate) const MAX_NAL_BYTES: usize = 512 << 20;
 pub(crate) enum Unit {
     /// A NAL unit's header and payload, still escaped, and its offset in the file.
     Nal { bytes: Vec<u8>, offset: u64 },
-    /// A container sample or a HEIF item starts. An item inherits no parameter sets.
-    Boundary { item: Option<u32> },
+    /// A decoder configuration's units follow, for a track or for this HEIF item. An item inherits
+    /// no parameter sets.
+    Configuration { item: Option<u32> },
+    /// A container's sample starts. It is `repeated` if the file does not pay for it in bytes.
+    Sample { offset: u64, repeated: bool },
+    /// The sample ends, and is broken if there is an error.
+    SampleEnd(Option<Error>),
     /// The presentation time, in seconds, of the next picture to start.
     Time(f64),
+    /// After a loss: by the clock, so many pictures have started since the last time was given.
+    Elapsed(u64),
     /// Something was lost; the stream goes on.
     Damage(Error),
-    /// A container knows of a picture that it cannot deliver, and which keeps its index.
+    /// A container knows of so many pictures that it cannot deliver, and which keep their indices.
     /// Of several in a row with one cause, only the first has the error.
-    LostPicture(Option<Error>),
+    Lost(u64, Option<Error>),
 }
 
 /// Yields a stream's NAL units in decoding order.
 pub(crate) trait NalSource {
     /// The next unit, or `None` at the end. An error ends the stream.
     fn next_unit(&mut self) -> Result<Option<Unit>, Error>;
+
+    /// Whether a stream with no picture is an empty recording, and no fault.
+    fn may_be_empty(&self) -> bool {
+        false
+    }
+}
+
+pub(crate) fn too_long(what: &str) -> Error {
+    Error::limit(format!(
+        "{what} exceeds the limit of {} MiB",
+        MAX_NAL_BYTES >> 20
+    ))
 }

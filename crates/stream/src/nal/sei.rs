@@ -1,14 +1,12 @@
 //! Supplemental enhancement information (7.3.5), of which only the framing matters here.
 
 use super::bits::Bits;
+use super::header::NalHeader;
 use crate::Error;
-
-const PREFIX_SEI: u8 = 39;
-const SUFFIX_SEI: u8 = 40;
 
 /// Whether `nal` is an SEI unit that ends before its messages do.
 pub(crate) fn is_cut_sei(nal: &[u8]) -> bool {
-    matches!(nal, [first, ..] if matches!(first >> 1, PREFIX_SEI | SUFFIX_SEI))
+    NalHeader::parse(nal).is_some_and(NalHeader::is_sei)
         && skip_messages(&mut Bits::new(nal, "SEI")).is_err()
 }
 

@@ -6,7 +6,7 @@ use std::mem;
 use memchr::memmem::Finder;
 
 use super::sei::is_cut_sei;
-use super::{MAX_NAL_BYTES, Unit};
+use super::{MAX_NAL_BYTES, Unit, too_long};
 use crate::Error;
 
 const START_CODE: &[u8] = &[0, 0, 1];
@@ -29,8 +29,15 @@ pub(crate) struct Splitter {
     nal: Vec<u8>,
     /// Zeros at the end of the bytes so far: padding, payload or part of a start code.
     zeros: usize,
-    time: Option<f64>,
+    /// What goes before the next NAL unit.
+    notes: Vec<Unit>,
     ready: VecDeque<Unit>,
+}
+
+impl Default for Splitter {
+    fn default() -> Self {
+        Self::new()
+    }
 }
 
 impl Splitter {
@@ -40,7 +47,7 @@ impl Splitter {
             place: Place::Start,
             nal: Vec::new(),
             zeros: 0,
-            time: None,
+            notes: Vec::new(),
             ready: VecDeque::new(),
         }
     }
@@ -62,9 +69,22 @@ impl Splitter {
         self.append(&bytes[done..], offset + done as u64);
     }
 
-    /// Gives a time to the first picture that starts in the bytes to come.
-    pub(crate) fn set_time(&mut self, time: f64) {
-        self.time = Some(time);
+    /// Gives a time to the first picture that starts in the bytes to come; see [`Unit::Elapsed`].
+    pub(crate) fn set_time(&mut self, time: f64, elapsed: Option<u64>) {
+        self.notes.clear();
+        self.notes.extend(elapsed.map(Unit::Elapsed));
+        self.notes.push(Unit::Time(time));
+    }
+
+    /// Ends the unfinished NAL unit where bytes were lost, and reports that in its place.
+    pub(crate) fn lose(&mut self, why: Error) {
+        self.finish();
+        self.report(why);
+    }
+
+    /// Reports a fault that may have spared the unfinished NAL unit.
+    pub(crate) fn report(&mut self, why: Error) {
+        self.ready.push_back(Unit::Damage(why));
     }
 
     /// Ends the stream. A cut inside a slice shows when that is parsed, but nothing parses SEI.
@@ -72,6 +92,11 @@ impl Splitter {
         match self.place {
             Place::Nal(start) if is_cut_sei(&self.nal) => {
                 self.skip(Error::damaged("the stream is cut off inside an SEI message").at(start));
+            }
+            Place::Nal(start) if self.nal.len() == 1 => {
+                self.skip(
+                    Error::damaged("the stream is cut off inside a NAL unit's header").at(start),
+                );
             }
             _ => self.finish(),
         }
@@ -98,7 +123,7 @@ impl Splitter {
 
     fn start_nal(&mut self, offset: u64) {
         self.finish();
-        self.ready.extend(self.time.take().map(Unit::Time));
+        self.ready.extend(self.notes.drain(..));
         self.place = Place::Nal(offset);
     }
 
@@ -117,11 +142,7 @@ impl Splitter {
                 );
             }
             Place::Nal(start) if self.nal.len() + zeros + last >= MAX_NAL_BYTES => {
-                let cause = format!(
-                    "a NAL unit exceeds the limit of {} MiB",
-                    MAX_NAL_BYTES >> 20
-                );
-                self.skip(Error::limit(cause).at(start));
+                self.skip(too_long("a NAL unit").at(start));
             }
             Place::Nal(_) => {
                 self.nal.resize(self.nal.len() + zeros, 0);

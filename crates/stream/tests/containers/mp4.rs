@@ -255,7 +255,7 @@ fn an_index_that_repeats_itself_meets_a_limit() {
         )],
     );
     let outcome = assert_fault(&[atom(b"mdat", &[&filler]), index].concat(), "limit", &[]);
-    assert_eq!(outcome.faults[0].kind(), ErrorKind::Limit);
+    assert_eq!(outcome.faults.last().unwrap().kind(), ErrorKind::Limit);
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! Codes slices' blocks again in each syntax, decodes them to check, and adds up the costs.
 
 use std::ops::AddAssign;
+use std::sync::Mutex;
+use std::thread;
 
 use anyhow::{Context, Result, ensure};
 use hevc_residual::draft::{self, Init};
@@ -93,6 +95,7 @@ impl Totals {
             .iter()
             .map(|slice| slice.blocks.shapes.len() as u64)
             .sum::<u64>();
+        let threads = threads.min(self.costs.len());
         let share = self.costs.len().div_ceil(threads);
         let work = |costs: &mut [(Syntax, InitMode, Cost)]| {
             for (syntax, mode, total) in costs {
@@ -103,16 +106,19 @@ impl Totals {
             }
             Ok(())
         };
-        std::thread::scope(|scope| {
-            let workers: Vec<_> = self
-                .costs
-                .chunks_mut(share)
-                .map(|costs| scope.spawn(|| work(costs)))
-                .collect();
-            workers.into_iter().try_for_each(|worker| {
-                worker
-                    .join()
-                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        // The calling thread works too, so that a thread which cannot start is not missed.
+        let shares = Mutex::new(self.costs.chunks_mut(share));
+        let next = || shares.lock().ok()?.next();
+        let work_all = || std::iter::from_fn(next).try_for_each(work);
+        thread::scope(|scope| {
+            let start = |_| thread::Builder::new().spawn_scoped(scope, work_all).ok();
+            let workers: Vec<_> = (1..threads).map_while(start).collect();
+            workers.into_iter().fold(work_all(), |result, worker| {
+                result.and(
+                    worker
+                        .join()
+                        .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                )
             })
         })
     }

@@ -1,55 +1,139 @@
 //! One JSON line of `draft encode` or `draft decode`. `docs/draft-syntax.md` lists its fields.
+//!
+//! A few bytes can stand for a thousand levels, so only one block's are held at a time. A line is
+//! gone through twice instead: first to check it, and then to write it.
 
-use std::ops::RangeInclusive;
+use std::io::Write;
 use std::str::FromStr;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use hevc_residual::draft::{Contexts, Init, ParseVariantError, SliceType, Variant};
-use hevc_residual::{Backend, BinCounts, Block, Component, Scan, Tools};
-use serde_json::{Value, json};
+use hevc_residual::draft::{ContextStates, Contexts, Init, ParseVariantError, SliceType, Variant};
+use hevc_residual::encode::Encoder;
+use hevc_residual::{Backend, BinCounts, Block, Component, Engine, Scan, Tools};
+use serde_json::Value;
+use serde_json::value::RawValue;
 
-use super::coded::Blocks;
+use super::coded::Fault;
+use super::object::{Object, integer, small};
 
-/// Fills in `bytes` and the bin counts.
-pub fn encode(line: &mut Value, backend: Backend) -> Result<()> {
-    let (variant, init) = settings(line)?;
-    let mut blocks = Blocks::default();
-    for (index, block) in list(line, "blocks")?.iter().enumerate() {
-        shape(block)
-            .and_then(|shape| read_levels(block, blocks.push(shape)))
-            .with_context(|| format!("block {index}"))?;
-    }
-    let bytes = blocks.encode(variant, init)?;
-    let (decoded, bins) = Blocks::decode(
-        backend,
-        Contexts::new(variant, init),
-        &bytes,
-        &blocks.shapes,
-    )?;
-    ensure!(
-        decoded == blocks,
-        "internal error: the stream decodes to other levels"
-    );
-    line["bytes"] = hex::encode(bytes).into();
-    write_bins(line, &bins);
-    Ok(())
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Missing {
+    Bytes,
+    Levels,
 }
 
-/// Fills in each block's `coeffs`, and the bin counts.
-pub fn decode(line: &mut Value, backend: Backend) -> Result<()> {
-    let (variant, init) = settings(line)?;
-    let bytes = hex::decode(text(line, "bytes")?).context("`bytes` is not hexadecimal")?;
-    let shapes = list(line, "blocks")?.iter().enumerate();
-    let shapes: Vec<Block> = shapes
-        .map(|(index, block)| shape(block).with_context(|| format!("block {index}")))
-        .collect::<Result<_>>()?;
-    let (blocks, bins) = Blocks::decode(backend, Contexts::new(variant, init), &bytes, &shapes)?;
-    for (index, (_, levels)) in blocks.iter().enumerate() {
-        let nonzero = levels.iter().enumerate().filter(|&(_, &level)| level != 0);
-        line["blocks"][index]["coeffs"] = nonzero.map(|pair| json!(pair)).collect();
+/// A line that is known to decode.
+pub struct Line<'a> {
+    object: Object<'a>,
+    missing: Missing,
+    blocks: Vec<&'a RawValue>,
+    contexts: Contexts,
+    backend: Backend,
+    bytes: Vec<u8>,
+    bins: BinCounts,
+}
+
+impl<'a> Line<'a> {
+    pub fn check(text: &'a [u8], missing: Missing, backend: Backend) -> Result<Self> {
+        let object = Object::parse(text)?;
+        let (variant, init) = settings(&object)?;
+        let blocks = object.list("blocks")?;
+        let bytes = match missing {
+            Missing::Bytes => encode(&blocks, ContextStates::new(variant, init))?,
+            Missing::Levels => {
+                hex::decode(object.text("bytes")?).context("`bytes` is not hexadecimal")?
+            }
+        };
+        let contexts = Contexts::new(variant, init);
+        let mut line = Self {
+            object,
+            missing,
+            blocks,
+            contexts,
+            backend,
+            bytes,
+            bins: BinCounts::default(),
+        };
+        line.bins = line.decode(|block, levels| {
+            ensure!(
+                missing == Missing::Levels || read_levels(block, levels.len())? == levels,
+                "internal error: the stream decodes to other levels"
+            );
+            Ok(())
+        })?;
+        Ok(line)
     }
-    write_bins(line, &bins);
-    Ok(())
+
+    /// Gives `each` every block with its levels, and returns the bins.
+    fn decode(&self, mut each: impl FnMut(&Object<'_>, &[i16]) -> Result<()>) -> Result<BinCounts> {
+        let (mut engine, mut contexts) = (Engine::new(&self.bytes)?, self.contexts);
+        let (mut levels, mut bins) = ([0; 32 * 32], BinCounts::default());
+        for (index, raw) in self.blocks.iter().enumerate() {
+            let (block, shape) = open(raw).with_context(|| format!("block {index}"))?;
+            let levels = &mut levels[..shape.area()];
+            self.backend
+                .decode_draft_counted(&mut engine, &mut contexts, shape, levels, &mut bins)
+                .map_err(|error| Fault::Block(index, error))?;
+            each(&block, levels)?;
+        }
+        ensure!(engine.terminate(), Fault::Unterminated);
+        Ok(bins)
+    }
+
+    /// Writes the line with what was missing, and the bin counts. Only writing can fail.
+    pub fn write(&self, out: &mut impl Write) -> Result<()> {
+        let missing = if self.missing == Missing::Bytes {
+            "bytes"
+        } else {
+            "blocks"
+        };
+        let filled = [missing, "ctx_bins", "bypass_bins", "bins"];
+        self.object.write(out, &filled, |name, out| {
+            let value: Value = match name {
+                "blocks" => return self.write_blocks(out),
+                "bytes" => hex::encode(&self.bytes).into(),
+                "ctx_bins" => self.bins.context_bins().into(),
+                "bypass_bins" => self.bins.bypass_bins().into(),
+                _ => bins_by_element(&self.bins).into_iter().collect(),
+            };
+            Ok(write!(out, "{value}")?)
+        })?;
+        Ok(writeln!(out)?)
+    }
+
+    fn write_blocks(&self, out: &mut impl Write) -> Result<()> {
+        let mut separator = "";
+        write!(out, "[")?;
+        self.decode(|block, levels| {
+            write!(out, "{}", std::mem::replace(&mut separator, ","))?;
+            block.write(out, &["coeffs"], |_, out| {
+                let nonzero: Vec<_> = levels
+                    .iter()
+                    .enumerate()
+                    .filter(|&(_, &level)| level != 0)
+                    .collect();
+                Ok(serde_json::to_writer(out, &nonzero).map_err(std::io::Error::from)?)
+            })
+        })?;
+        Ok(write!(out, "]")?)
+    }
+}
+
+fn encode(blocks: &[&RawValue], mut states: ContextStates) -> Result<Vec<u8>> {
+    let mut encoder = Encoder::new(Vec::new());
+    for (index, raw) in blocks.iter().enumerate() {
+        let mut write = || -> Result<()> {
+            let (block, shape) = open(raw)?;
+            Ok(encoder.draft_block(&mut states, shape, &read_levels(&block, shape.area())?)?)
+        };
+        write().with_context(|| format!("block {index}"))?;
+    }
+    Ok(encoder.finish())
+}
+
+fn open(raw: &RawValue) -> Result<(Object<'_>, Block)> {
+    let block = Object::parse(raw.get().as_bytes())?;
+    shape(&block).map(|shape| (block, shape))
 }
 
 /// The bins of the draft syntax's elements, context-coded ones first.
@@ -66,17 +150,12 @@ pub fn bins_by_element(bins: &BinCounts) -> [(&'static str, u64); 8] {
     ]
 }
 
-fn write_bins(line: &mut Value, bins: &BinCounts) {
-    line["ctx_bins"] = bins.context_bins().into();
-    line["bypass_bins"] = bins.bypass_bins().into();
-    line["bins"] = bins_by_element(bins).into_iter().collect();
-}
-
-fn settings(line: &Value) -> Result<(Variant, Init)> {
-    fn switch<T: FromStr<Err = ParseVariantError>>(line: &Value, name: &str) -> Result<T> {
-        text(line, name)?
+fn settings(line: &Object<'_>) -> Result<(Variant, Init)> {
+    fn switch<T: FromStr<Err = ParseVariantError>>(line: &Object<'_>, name: &str) -> Result<T> {
+        let given = line.text(name)?;
+        given
             .parse()
-            .map_err(|hint| anyhow!("{hint}, not {}", line[name]))
+            .map_err(|hint| anyhow!("{hint}, not {}", Value::from(&*given)))
     }
     let variant = Variant {
         last: switch(line, "last")?,
@@ -84,8 +163,7 @@ fn settings(line: &Value) -> Result<(Variant, Init)> {
         large: switch(line, "large")?,
         level: switch(line, "level")?,
     };
-    let slice = choice(
-        line,
+    let slice = line.choice(
         "slice",
         [
             ("I", SliceType::I),
@@ -93,19 +171,18 @@ fn settings(line: &Value) -> Result<(Variant, Init)> {
             ("B", SliceType::B),
         ],
     )?;
-    let qp = integer(field(line, "qp")?, "`qp`", 0..=51)?;
-    let init = choice(
-        line,
+    let qp = integer(&line.field("qp")?, "`qp`", 0..=51)?;
+    let init = line.choice(
         "init",
         [("table", Init::Table { slice, qp }), ("flat", Init::Flat)],
     )?;
     Ok((variant, init))
 }
 
-fn shape(block: &Value) -> Result<Block> {
-    let component = integer(field(block, "c")?, "`c`", 0..=2)?;
+fn shape(block: &Object<'_>) -> Result<Block> {
+    let component = integer(&block.field("c")?, "`c`", 0..=2)?;
     let component = [Component::Luma, Component::Cb, Component::Cr][component as usize];
-    let size = field(block, "size")?;
+    let size = block.field("size")?;
     let log2_size = (2..=5)
         .find(|log2_size| size.as_f64() == Some(f64::from(1 << log2_size)))
         .with_context(|| format!("`size` must be 4, 8, 16 or 32, not {size}"))?;
@@ -117,13 +194,15 @@ fn shape(block: &Value) -> Result<Block> {
     Ok(Block::new(
         log2_size,
         component,
-        choice(block, "scan", scans)?,
+        block.choice("scan", scans)?,
         Tools::NONE,
     )?)
 }
 
-fn read_levels(block: &Value, levels: &mut [i16]) -> Result<()> {
-    for pair in list(block, "coeffs")? {
+fn read_levels(block: &Object<'_>, area: usize) -> Result<Vec<i16>> {
+    let mut levels = vec![0; area];
+    for pair in block.list("coeffs")? {
+        let pair = small(pair).context("`coeffs`")?;
         let Some([position, level]) = pair.as_array().map(Vec::as_slice) else {
             bail!("`coeffs` holds pairs [position, level], not {pair}");
         };
@@ -135,56 +214,5 @@ fn read_levels(block: &Value, levels: &mut [i16]) -> Result<()> {
             "position {position} has the level 0; `coeffs` lists only non-zero levels"
         );
     }
-    Ok(())
-}
-
-fn field<'a>(object: &'a Value, name: &str) -> Result<&'a Value> {
-    let fields = object.as_object().context("expected a JSON object")?;
-    fields
-        .get(name)
-        .with_context(|| format!("`{name}` is missing"))
-}
-
-fn text<'a>(object: &'a Value, name: &str) -> Result<&'a str> {
-    field(object, name)?
-        .as_str()
-        .with_context(|| format!("`{name}` must be a string"))
-}
-
-fn list<'a>(object: &'a Value, name: &str) -> Result<&'a Vec<Value>> {
-    field(object, name)?
-        .as_array()
-        .with_context(|| format!("`{name}` must be a list"))
-}
-
-fn choice<T: Copy, const N: usize>(
-    object: &Value,
-    name: &str,
-    options: [(&str, T); N],
-) -> Result<T> {
-    let given = field(object, name)?;
-    let found = options.iter().find(|(option, _)| given == option);
-    found.map(|&(_, value)| value).with_context(|| {
-        format!(
-            "`{name}` must be one of {}, not {given}",
-            options.map(|(option, _)| option).join(", ")
-        )
-    })
-}
-
-/// JSON has one type of number, so `26.0` is an integer too.
-fn integer(value: &Value, what: &str, range: RangeInclusive<i32>) -> Result<i32> {
-    let whole = value
-        .as_f64()
-        .filter(|number| number.fract() == 0.0)
-        .map(|number| number as i32);
-    whole
-        .filter(|number| range.contains(number))
-        .with_context(|| {
-            format!(
-                "{what} must be an integer from {} to {}, not {value}",
-                range.start(),
-                range.end()
-            )
-        })
+    Ok(levels)
 }

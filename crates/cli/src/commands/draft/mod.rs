@@ -1,19 +1,22 @@
 pub mod coded;
 pub mod line;
+mod object;
 pub mod slices;
 pub mod workload;
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader};
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::{Args, Subcommand};
 use hevc_residual::Backend;
-use serde_json::Value;
 
 use crate::console::{Console, printable};
 use crate::options::{is_standard_stream, parse_backend};
+use line::{Line, Missing};
+
+const MAX_LINE_BYTES: usize = 64 << 20;
 
 const EXAMPLE: &str = r#"A line, which docs/draft-syntax.md explains:
   {"last":"msb","small":"unified","large":"reduced","level":"simplified","slice":"I","qp":26,"init":"table","blocks":[{"c":0,"size":4,"scan":"diag","coeffs":[[0,7],[5,-1]]}]}"#;
@@ -52,27 +55,37 @@ struct Filter {
 impl Draft {
     pub fn run(self, console: &mut Console) -> Result<()> {
         match self.direction {
-            Direction::Encode(filter) => filter.run(console, line::encode),
-            Direction::Decode(filter) => filter.run(console, line::decode),
+            Direction::Encode(filter) => filter.run(console, Missing::Bytes),
+            Direction::Decode(filter) => filter.run(console, Missing::Levels),
         }
     }
 }
 
 impl Filter {
-    fn run(
-        self,
-        console: &mut Console,
-        complete: fn(&mut Value, Backend) -> Result<()>,
-    ) -> Result<()> {
+    fn run(self, console: &mut Console, missing: Missing) -> Result<()> {
         let name = || printable(&self.file);
-        let input: Box<dyn BufRead> = if is_standard_stream(&self.file) {
+        let mut input: Box<dyn BufRead> = if is_standard_stream(&self.file) {
             Box::new(io::stdin().lock())
         } else {
             Box::new(BufReader::new(File::open(&self.file).with_context(name)?))
         };
         let backend = self.backend.unwrap_or_default();
-        for (number, text) in (1_u64..).zip(input.split(b'\n')) {
-            let text = text.with_context(name)?;
+        let mut out = BufWriter::new(io::stdout().lock());
+        for number in 1_u64.. {
+            let mut text = Vec::new();
+            let mut limited = (&mut input).take(MAX_LINE_BYTES as u64 + 1);
+            if limited.read_until(b'\n', &mut text).with_context(name)? == 0 {
+                break;
+            }
+            if text.len() > MAX_LINE_BYTES && !text.ends_with(b"\n") {
+                let limit = MAX_LINE_BYTES >> 20;
+                console.fail_on(
+                    &self.file,
+                    format_args!("line {number}: it exceeds the limit of {limit} MiB"),
+                );
+                input.skip_until(b'\n').with_context(name)?;
+                continue;
+            }
             let is_utf16 = number == 1 && matches!(text[..], [0xff, 0xfe, ..] | [0xfe, 0xff, ..]);
             ensure!(
                 !is_utf16,
@@ -87,21 +100,14 @@ impl Filter {
             if text.is_empty() {
                 continue;
             }
-            match parse(text).and_then(|mut line| complete(&mut line, backend).map(|()| line)) {
-                Ok(line) => console.line(line.to_string())?,
+            match Line::check(text, missing, backend) {
+                Ok(line) => {
+                    line.write(&mut out)?;
+                    out.flush()?;
+                }
                 Err(error) => console.fail_on(&self.file, error.context(format!("line {number}"))),
             }
         }
         Ok(())
     }
-}
-
-fn parse(text: &[u8]) -> Result<Value> {
-    serde_json::from_slice(text).map_err(|error| {
-        // The parser sees one line at a time, so its line number would mislead.
-        anyhow!(
-            "not valid JSON: {}",
-            error.to_string().replace(" line 1 ", " ")
-        )
-    })
 }

@@ -58,3 +58,13 @@ pub(super) fn version_and_flags(body: &mut Span) -> Result<(u8, u32), Error> {
     body.u32()
         .map(|word| ((word >> 24) as u8, word & 0xff_ffff))
 }
+
+/// Reads the start of a full box, whose version gives the width of its times.
+pub(super) fn time_width(body: &mut Span) -> Result<u8, Error> {
+    version_and_flags(body).map(|(version, _)| if version == 1 { 8 } else { 4 })
+}
+
+/// Item IDs and counts are 16 bits wide in early versions of a box, and 32 in later ones.
+pub(super) fn read_id(body: &mut Span, wide: bool) -> Result<u32, Error> {
+    body.uint(if wide { 4 } else { 2 }).map(|id| id as u32)
+}

@@ -1,20 +1,22 @@
 //! Where the bytes of a HEIF item lie (ISO/IEC 14496-12, 8.11.3), and items as samples.
 
-use super::boxes;
-use super::items::{Images, read_id};
+use super::boxes::{self, read_id};
 use crate::Error;
-use crate::input::catalog::{HEVC, Item};
-use crate::input::configuration::Configuration;
-use crate::input::samples::{Sample, Samples, Step};
+use crate::input::catalog::Item;
+use crate::input::codec::Codec;
+use crate::input::samples::Sample;
 use crate::input::span::Span;
+
+/// The fields of `hvcC` before its parameter sets.
+const SHORTEST_RECORD: u64 = 23;
 
 #[derive(Default)]
 pub(super) struct ItemData {
-    pub configuration: Option<Span>,
-    extents: Option<Extents>,
+    pub record: Option<Span>,
+    pub extents: Option<Extents>,
 }
 
-struct Extents {
+pub(super) struct Extents {
     /// What the offsets count from; `None` for another file or another item.
     base: Option<Span>,
     table: Span,
@@ -43,110 +45,88 @@ impl Extents {
 impl ItemData {
     /// At most the first `most` bytes.
     pub fn head(&self, most: u16) -> Option<Span> {
-        let mut sample = self.extents.as_ref()?.sample(most).ok()??;
-        let mut bytes = vec![0; sample.len().min(most.into()) as usize];
-        sample.fill(&mut bytes).ok()?;
-        Some(Span::of_bytes(bytes, 0))
+        let sample = self.extents.as_ref()?.sample(most).ok()??;
+        Some(Span::of_bytes(sample.read(most.into()).ok()?, 0))
     }
 
-    fn sample(&self, item: &Item, index_offset: u64) -> Result<Sample, Error> {
+    /// `index` is the `meta` box.
+    pub fn sample(&self, item: &Item, index: &Span) -> Result<Sample, Error> {
         let id = item.id;
-        if item.codec != HEVC {
+        if item.kind != Codec::Hevc {
             return Err(Error::unsupported(format!("item {id} is encrypted")));
         }
         let Some(extents) = self.extents.as_ref().filter(|extents| extents.count > 0) else {
-            return Err(Error::damaged(format!("item {id} has no location")).at(index_offset));
+            return Err(Error::damaged(format!("item {id} has no location")).at(index.offset()));
         };
         let Some(mut sample) = extents.sample(u16::MAX)? else {
             let message = format!("the data of item {id} is in another file or item");
             return Err(Error::unsupported(message));
         };
-        let Some(record) = self.configuration.clone() else {
-            let message = format!("item {id} has no decoder configuration (hvcC)");
-            return Err(Error::damaged(message).at(sample.offset()));
+        sample.without_sps = match &self.record {
+            None => Some(Error::damaged(format!(
+                "item {id} has no decoder configuration (hvcC)"
+            ))),
+            Some(record) => (record.len() < SHORTEST_RECORD)
+                .then(|| Error::damaged("the decoder configuration (hvcC) is cut short")),
         };
-        sample.configuration = Some(Configuration::parse(record)?);
+        sample.record = Some(self.record.clone().unwrap_or_else(|| index.part(0, 0)));
         sample.item = Some(id);
         Ok(sample)
     }
 }
 
-impl Images {
-    pub(super) fn locate(&mut self, meta: &Span, file: &Span) -> Result<(), Error> {
-        let inline = boxes::find(meta, &[b"idat"]).unwrap_or_else(|| file.part(0, 0));
-        let mut table = boxes::require(meta, &[b"iloc"])?;
-        self.locations_offset = table.offset();
-        let (version, _) = boxes::version_and_flags(&mut table)?;
-        let [first, second] = table.array()?;
-        let widths = [
-            if version == 0 { 0 } else { second & 15 },
-            first >> 4,
-            first & 15,
-        ];
-        let base_width = second >> 4;
-        if widths.iter().chain([&base_width]).any(|&width| width > 8) {
-            let message = "the item locations have fields of more than 8 bytes";
-            return Err(Error::damaged(message).at(self.locations_offset));
-        }
-        let extent_size = u64::from(widths.iter().sum::<u8>());
-        let item_count = read_id(&mut table, version > 1)?;
-        let mut read_entry = || -> Result<_, Error> {
-            let id = read_id(&mut table, version > 1)?;
-            let method = if version == 0 { 0 } else { table.u16()? & 15 };
-            let (data_reference, base_offset) = (table.u16()?, table.uint(base_width)?);
-            let base = match (method, data_reference) {
-                (0, 0) => Some(file.part(base_offset, u64::MAX)),
-                (1, _) => Some(inline.part(base_offset, u64::MAX)),
-                _ => None,
-            };
-            let stated = table.u16()?;
-            let count = if extent_size == 0 {
-                stated.min(1)
-            } else {
-                stated
-            };
-            let table = table.split_off(extent_size * u64::from(count));
-            Ok((
-                id,
-                Extents {
-                    base,
-                    table,
-                    count,
-                    widths,
-                },
-            ))
+/// Reads the item locations, and gives each to `found` with its item's ID.
+pub(super) fn locate(
+    meta: &Span,
+    file: &Span,
+    mut found: impl FnMut(u32, Extents),
+) -> Result<(), Error> {
+    let inline = boxes::find(meta, &[b"idat"]).unwrap_or_else(|| file.part(0, 0));
+    let mut table = boxes::require(meta, &[b"iloc"])?;
+    let table_offset = table.offset();
+    let (version, _) = boxes::version_and_flags(&mut table)?;
+    let [first, second] = table.array()?;
+    let widths = [
+        if version == 0 { 0 } else { second & 15 },
+        first >> 4,
+        first & 15,
+    ];
+    let base_width = second >> 4;
+    if widths.iter().chain([&base_width]).any(|&width| width > 8) {
+        let message = "the item locations have fields of more than 8 bytes";
+        return Err(Error::damaged(message).at(table_offset));
+    }
+    let extent_size = u64::from(widths.iter().sum::<u8>());
+    let item_count = read_id(&mut table, version > 1)?;
+    let mut read_entry = || -> Result<_, Error> {
+        let id = read_id(&mut table, version > 1)?;
+        let method = if version == 0 { 0 } else { table.u16()? & 15 };
+        let (data_reference, base_offset) = (table.u16()?, table.uint(base_width)?);
+        let base = match (method, data_reference) {
+            (0, 0) => Some(file.part(base_offset, u64::MAX)),
+            (1, _) => Some(inline.part(base_offset, u64::MAX)),
+            _ => None,
         };
-        // An item that a broken table leaves out is reported when it is read.
-        for (id, extents) in (0..item_count).map_while(|_| read_entry().ok()) {
-            if let Some(index) = self.index_of(id) {
-                self.data[index].extents = Some(extents);
-            }
-        }
-        Ok(())
-    }
-}
-
-pub(super) struct ItemSamples {
-    images: Images,
-    ids: std::vec::IntoIter<u32>,
-}
-
-impl ItemSamples {
-    pub fn new(images: Images, ids: Vec<u32>) -> Self {
-        Self {
-            images,
-            ids: ids.into_iter(),
-        }
-    }
-}
-
-impl Samples for ItemSamples {
-    fn step(&mut self) -> Result<Step, Error> {
-        let images = &self.images;
-        let Some(index) = self.ids.find_map(|id| images.index_of(id)) else {
-            return Ok(Step::End);
+        let stated = table.u16()?;
+        let count = if extent_size == 0 {
+            stated.min(1)
+        } else {
+            stated
         };
-        let sample = images.data[index].sample(&images.items[index], images.locations_offset);
-        Ok(sample.map_or_else(|error| Step::Lost(Some(error)), Step::Sample))
-    }
+        let table = table.split_off(extent_size * u64::from(count));
+        Ok((
+            id,
+            Extents {
+                base,
+                table,
+                count,
+                widths,
+            },
+        ))
+    };
+    // An item that a broken table leaves out is reported when it is read.
+    (0..item_count)
+        .map_while(|_| read_entry().ok())
+        .for_each(|(id, extents)| found(id, extents));
+    Ok(())
 }

@@ -1,9 +1,13 @@
 //! The items of a HEIF file, with their properties and references (ISO/IEC 23008-12).
 
-use super::item_data::ItemData;
-use super::{boxes, codec_name};
+use std::collections::BTreeSet;
+
+use super::boxes::{self, read_id};
+use super::item_data::{self, ItemData};
 use crate::Error;
-use crate::input::catalog::{Grid, HEVC, Item, Orientation, Role};
+use crate::input::catalog::{Grid, Item, Role};
+use crate::input::codec::Codec;
+use crate::input::samples::{Samples, Step};
 use crate::input::span::Span;
 
 /// A full grid of 256 by 256 tiles, and as many again.
@@ -15,17 +19,11 @@ const MOST_PROPERTIES: usize = 0x7fff;
 #[derive(Default)]
 pub(super) struct Images {
     pub items: Vec<Item>,
-    pub data: Vec<ItemData>,
-    pub locations_offset: u64,
-}
-
-/// Item IDs and counts are 16 bits wide in early versions of a box, and 32 in later ones.
-pub(super) fn read_id(body: &mut Span, wide: bool) -> Result<u32, Error> {
-    if wide {
-        body.u32()
-    } else {
-        body.u16().map(u32::from)
-    }
+    data: Vec<ItemData>,
+    /// IDs that have a location, but no entry in the list of items.
+    unlisted: BTreeSet<u32>,
+    /// IDs that have a decoder configuration, but that the list does not call HEVC.
+    lost: BTreeSet<u32>,
 }
 
 impl Images {
@@ -36,10 +34,15 @@ impl Images {
             return Ok(images);
         };
         images.list(list)?;
-        images.locate(&meta, file)?;
+        item_data::locate(&meta, file, |id, extents| match images.index_of(id) {
+            Some(index) => images.data[index].extents = Some(extents),
+            None if images.unlisted.len() < MAX_ITEMS => drop(images.unlisted.insert(id)),
+            None => {}
+        })?;
         // An item that these leave without its configuration is reported when it is read.
         let _ = images.apply_properties(&meta);
         let _ = images.apply_references(&meta);
+        images.resolve_identities();
         if let Some(mut primary) = boxes::find(&meta, &[b"pitm"]) {
             let wide = boxes::version_and_flags(&mut primary)?.0 > 0;
             if let Some(index) = images.index_of(read_id(&mut primary, wide)?) {
@@ -68,20 +71,13 @@ impl Images {
             }
             let id = read_id(&mut entry.body, version > 2)?;
             let protected = entry.body.u16()? != 0;
-            let codec = codec_name(&entry.body.array()?);
-            self.items.push(Item {
-                id,
-                hevc: codec == HEVC,
-                codec: if protected {
-                    format!("encrypted {codec}")
-                } else {
-                    codec
-                },
-                size: None,
-                orientation: Orientation::default(),
-                role: Role::Other,
-                grid: None,
-            });
+            let codec = Codec::of_tag(&entry.body.array()?);
+            let codec = if protected {
+                Codec::Encrypted(Box::new(codec))
+            } else {
+                codec
+            };
+            self.items.push(Item::new(id, codec));
         }
         self.items.sort_by_key(|item| item.id);
         self.items.dedup_by_key(|item| item.id);
@@ -97,7 +93,8 @@ impl Images {
             let mut table = atom.body;
             let (version, flags) = boxes::version_and_flags(&mut table)?;
             for _ in 0..table.u32()? {
-                let item = self.index_of(read_id(&mut table, version > 0)?);
+                let id = read_id(&mut table, version > 0)?;
+                let item = self.index_of(id);
                 for _ in 0..table.u8()? {
                     // The top bit marks a property as essential.
                     let number = if flags & 1 == 0 {
@@ -106,6 +103,9 @@ impl Images {
                         table.u16()? & 0x7fff
                     };
                     let property = properties.get(usize::from(number).wrapping_sub(1));
+                    if property.is_some_and(|it| &it.name == b"hvcC") && self.is_misnamed(id) {
+                        self.lost.insert(id);
+                    }
                     if let (Some(item), Some(property)) = (item, property) {
                         let _ = self.apply_property(item, &property.name, property.body.clone());
                     }
@@ -113,6 +113,17 @@ impl Images {
             }
         }
         Ok(())
+    }
+
+    /// Whether an item that has a decoder configuration has lost its entry or its type.
+    fn is_misnamed(&self, id: u32) -> bool {
+        /// Parts and derivations of HEVC images, which may share their configuration.
+        const RELATED: [&[u8]; 3] = [b"hvt1", b"iovl", b"tmap"];
+        match self.index_of(id).map(|index| &self.items[index].kind) {
+            Some(Codec::Tag(tag)) => !RELATED.contains(&&tag[..]),
+            Some(_) => false,
+            None => self.unlisted.contains(&id),
+        }
     }
 
     fn apply_property(
@@ -123,7 +134,7 @@ impl Images {
     ) -> Result<(), Error> {
         let item = &mut self.items[index];
         match name {
-            b"hvcC" => self.data[index].configuration = Some(body),
+            b"hvcC" => self.data[index].record = Some(body),
             b"ispe" => {
                 body.skip(4);
                 item.size = Some((body.u32()?, body.u32()?));
@@ -152,15 +163,56 @@ impl Images {
             };
             match &reference.name {
                 b"thmb" => self.items[from].role = Role::Thumbnail,
-                b"dimg" if self.items[from].codec == "grid" => {
+                b"dimg" if self.items[from].kind == Codec::Grid => {
                     let count = reference.body.u16()?;
                     let tiles = (0..count).map(|_| read_id(&mut reference.body, wide));
                     let _ = self.lay_out(from, tiles.collect::<Result<_, _>>()?);
+                }
+                b"dimg" if self.items[from].kind == Codec::Identity => {
+                    reference.body.skip(2);
+                    self.items[from].source = Some(read_id(&mut reference.body, wide)?);
                 }
                 _ => {}
             }
         }
         Ok(())
+    }
+
+    /// Leads each identity image to the coded image or grid beneath it (6.6.2.1).
+    fn resolve_identities(&mut self) {
+        const LONGEST_CHAIN: usize = 8;
+        let resolve = |item: &Item| {
+            let (mut below, mut orientation) = (self.index_of(item.source?)?, item.orientation);
+            for _ in 0..LONGEST_CHAIN {
+                orientation = self.items[below].orientation.then(orientation);
+                match self.items[below].source {
+                    Some(next) => below = self.index_of(next)?,
+                    None => return Some((below, orientation)),
+                }
+            }
+            None
+        };
+        let resolved: Vec<_> = self.items.iter().map(resolve).collect();
+        // Many images may name one large grid, so the copies are counted.
+        let mut tiles_left = MAX_ITEMS;
+        for (index, resolved) in resolved.into_iter().enumerate() {
+            self.items[index].source = None;
+            let Some((below, orientation)) = resolved else {
+                continue;
+            };
+            let tiles = self.items[below]
+                .grid
+                .as_ref()
+                .map_or(0, |grid| grid.tiles.len());
+            let Some(left) = tiles_left.checked_sub(tiles) else {
+                continue;
+            };
+            tiles_left = left;
+            let Item { id, size, grid, .. } = self.items[below].clone();
+            let item = &mut self.items[index];
+            (item.source, item.size, item.grid, item.orientation) =
+                (Some(id), size, grid, orientation);
+        }
     }
 
     /// Reads an `ImageGrid` (6.6.2.3). Without one the tiles are still pictures of their own.
@@ -197,5 +249,51 @@ fn auxiliary_role(urn: &[u8]) -> Role {
         Role::GainMap
     } else {
         Role::Auxiliary
+    }
+}
+
+pub(super) struct ItemSamples {
+    images: Images,
+    index: Span,
+    ids: std::vec::IntoIter<u32>,
+}
+
+impl ItemSamples {
+    /// Reads the `chosen` items, or else all that are or were HEVC. `index` is the `meta` box.
+    pub fn new(images: Images, index: Span, chosen: Option<Vec<u32>>) -> Self {
+        let ids = chosen.unwrap_or_else(|| {
+            let mut ids = images.lost.clone();
+            ids.extend(
+                images
+                    .items
+                    .iter()
+                    .filter(|item| item.hevc)
+                    .map(|item| item.id),
+            );
+            ids.into_iter().collect()
+        });
+        Self {
+            images,
+            index,
+            ids: ids.into_iter(),
+        }
+    }
+}
+
+impl Samples for ItemSamples {
+    fn step(&mut self) -> Result<Step, Error> {
+        let images = &self.images;
+        let Some(id) = self.ids.next() else {
+            return Ok(Step::End);
+        };
+        let sample = match images.index_of(id).filter(|_| !images.lost.contains(&id)) {
+            Some(at) => images.data[at].sample(&images.items[at], &self.index),
+            None => {
+                let cause =
+                    format!("item {id} is coded as HEVC, but the list of items does not say so");
+                Err(Error::damaged(cause).at(self.index.offset()))
+            }
+        };
+        Ok(sample.map_or_else(|error| Step::loss(1, error), Step::Sample))
     }
 }

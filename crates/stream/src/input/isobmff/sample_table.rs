@@ -1,11 +1,62 @@
 //! The sample tables (ISO/IEC 14496-12, 8.7), read in step and never loaded.
 
 use super::boxes;
-use super::track::Location;
 use crate::Error;
 use crate::input::span::Span;
 
+/// More pictures than this are not believed to be lost at one place.
+pub(super) const MOST_LOST: u64 = 1 << 16;
+
+/// Where a sample lies.
+pub(super) struct Location {
+    pub offset: u64,
+    pub size: u32,
+    /// Counted from 1.
+    pub description: u32,
+    /// The composition time.
+    pub ticks: Option<i64>,
+}
+
+/// The entries of `stts` or `ctts`: each a count of samples, and their value.
+struct Runs {
+    entries: Span,
+    left: u32,
+    value: u32,
+}
+
+impl Runs {
+    fn new(tables: &Span, name: &[u8; 4]) -> Option<Self> {
+        let entries = entries(boxes::find(tables, &[name])?, 8).ok()?;
+        Some(Self {
+            entries,
+            left: 0,
+            value: 0,
+        })
+    }
+
+    fn total(&self) -> u64 {
+        let mut entries = self.entries.clone();
+        std::iter::from_fn(|| entries.uint(8).ok())
+            .map(|entry| entry >> 32)
+            .sum()
+    }
+
+    fn next(&mut self) -> Option<u32> {
+        while self.left == 0 {
+            (self.left, self.value) = (self.entries.u32().ok()?, self.entries.u32().ok()?);
+        }
+        self.left -= 1;
+        Some(self.value)
+    }
+}
+
 pub(super) struct SampleTable {
+    durations: Option<Runs>,
+    delays: Option<Runs>,
+    /// The next sample's decoding time.
+    ticks: i64,
+    /// To be reported at the end.
+    disagreement: Option<Error>,
     sizes: Sizes,
     sample: u32,
     sample_count: u32,
@@ -60,7 +111,11 @@ impl SampleTable {
             Some(table) => (table, 8),
             None => (boxes::require(tables, &[b"stco"])?, 4),
         };
-        Ok(Self {
+        let mut table = Self {
+            durations: Runs::new(tables, b"stts"),
+            delays: Runs::new(tables, b"ctts"),
+            ticks: 0,
+            disagreement: None,
             sizes,
             sample: 0,
             sample_count,
@@ -72,12 +127,61 @@ impl SampleTable {
             chunk: 0,
             left_in_chunk: 0,
             offset: 0,
-        })
+        };
+        table.settle_count(tables.offset());
+        Ok(table)
+    }
+
+    /// Three tables each imply the number of samples. Muxers are careless with the other two, so
+    /// the stated one stands if either supports it.
+    fn settle_count(&mut self, offset: u64) {
+        let stated = u64::from(self.sample_count);
+        let (timed, chunked) = (
+            self.durations.as_ref().map(Runs::total),
+            self.chunked_count(),
+        );
+        let listed = match &self.sizes {
+            Sizes::Listed { entries, bits } => entries.len() * 8 / u64::from(*bits),
+            Sizes::Constant(_) => 0,
+        };
+        if chunked == stated || timed == Some(stated) || timed.is_none() && listed <= stated {
+            return;
+        }
+        let cause =
+            format!("the sample tables disagree: 'stsz' counts {stated} and 'stsc' {chunked}");
+        self.disagreement = Some(Error::damaged(cause).at(offset));
+        if timed == Some(chunked) || listed == chunked {
+            self.sample_count = u32::try_from(chunked).unwrap_or(self.sample_count);
+        }
+    }
+
+    /// The samples that `stsc` puts into the chunks.
+    fn chunked_count(&self) -> u64 {
+        let end = self.chunk_offsets.len() / u64::from(self.offset_width) + 1;
+        let (mut runs, mut total, mut chunk, mut each) = (self.runs.clone(), 0, 1, 0);
+        while let (Ok(first), Ok(count)) = (runs.uint(4), runs.uint(4)) {
+            runs.skip(4);
+            let first = first.clamp(chunk, end);
+            (total, chunk, each) = (total + (first - chunk) * each, first, count);
+        }
+        total + (end - chunk) * each
+    }
+
+    /// The decoding time after the samples so far.
+    pub fn ticks(&self) -> i64 {
+        self.ticks
+    }
+
+    /// How many samples an error has cost.
+    pub fn unread(&self) -> u64 {
+        Some(u64::from(self.sample_count - self.sample))
+            .filter(|&count| count < MOST_LOST)
+            .unwrap_or(0)
     }
 
     pub fn next(&mut self) -> Result<Option<Location>, Error> {
         if self.sample == self.sample_count {
-            return Ok(None);
+            return self.disagreement.take().map_or(Ok(None), Err);
         }
         while self.left_in_chunk == 0 {
             self.start_chunk()?;
@@ -87,11 +191,25 @@ impl SampleTable {
             offset: self.offset,
             size,
             description: self.description,
+            ticks: self.next_time(),
         };
         self.offset = self.offset.saturating_add(size.into());
         self.sample += 1;
         self.left_in_chunk -= 1;
         Ok(Some(location))
+    }
+
+    fn next_time(&mut self) -> Option<i64> {
+        // Muxers write negative offsets in either version of `ctts`.
+        let delay = self
+            .delays
+            .as_mut()
+            .and_then(Runs::next)
+            .unwrap_or(0)
+            .cast_signed();
+        let (ticks, duration) = (self.ticks, self.durations.as_mut()?.next()?);
+        self.ticks = ticks.saturating_add(duration.into());
+        Some(ticks.saturating_add(delay.into()))
     }
 
     fn start_chunk(&mut self) -> Result<(), Error> {

@@ -6,12 +6,15 @@
 use std::collections::VecDeque;
 
 use super::ebml::{self, id};
+use super::lacing::frame_sizes;
 use super::tracks::{self, Coding};
 use crate::Error;
-use crate::input::catalog::Track;
-use crate::input::configuration::Configuration;
+use crate::input::catalog::{self, Track};
+use crate::input::remains;
 use crate::input::samples::{Samples, Step};
 use crate::input::span::Span;
+
+const MILLISECOND: u64 = 1_000_000;
 
 pub(super) struct Blocks {
     rest: Span,
@@ -20,6 +23,12 @@ pub(super) struct Blocks {
     coding: Coding,
     segment_end: Option<u64>,
     cluster_end: Option<u64>,
+    /// The end of the last cluster whose checksum was checked.
+    summed_end: u64,
+    nanoseconds_per_tick: u64,
+    cluster_time: Option<u64>,
+    /// Of the current block, until its first frame takes it.
+    time: Option<f64>,
     /// What is left of the current block, and the stated sizes of the frames in it.
     block: Span,
     frame_sizes: VecDeque<u64>,
@@ -29,7 +38,13 @@ impl Samples for Blocks {
     fn step(&mut self) -> Result<Step, Error> {
         if let Some(size) = self.frame_sizes.pop_front() {
             let sample = self.coding.sample(self.block.split_off(size), size);
-            return Ok(sample.map_or_else(|error| Step::Lost(Some(error)), Step::Sample));
+            return Ok(match sample {
+                Ok(mut sample) => {
+                    sample.time = self.time.take();
+                    Step::Sample(sample)
+                }
+                Err(error) => Step::loss(1, error),
+            });
         }
         let start = self.rest.clone();
         let offset = start.offset();
@@ -47,12 +62,8 @@ impl Samples for Blocks {
                 None => Step::End,
             });
         }
-        match ebml::header(&mut self.rest).and_then(|(id, size)| self.visit(id, size)) {
-            Some(result) => result
-                .map(|()| Step::Skipped)
-                .or_else(|error| Ok(Step::Damage(error))),
-            None => Ok(self.recover(&start, after_segment)),
-        }
+        let step = ebml::header(&mut self.rest).and_then(|(id, size)| self.visit(id, size));
+        Ok(step.unwrap_or_else(|| self.recover(&start, after_segment)))
     }
 }
 
@@ -66,42 +77,86 @@ impl Blocks {
             coding,
             segment_end: None,
             cluster_end: None,
+            summed_end: 0,
+            nanoseconds_per_tick: MILLISECOND,
+            cluster_time: None,
+            time: None,
             frame_sizes: VecDeque::new(),
         }
     }
 
     /// `None` if no such element can stand here.
-    fn visit(&mut self, id: u32, size: Option<u64>) -> Option<Result<(), Error>> {
+    fn visit(&mut self, id: u32, size: Option<u64>) -> Option<Step> {
         let end = size.map(|size| self.rest.offset() + size);
         match id {
             id::SEGMENT => {
-                (self.segment_end, self.cluster_end) = (end.filter(|_| size > Some(0)), None)
+                (self.segment_end, self.cluster_end) = (end.filter(|_| size > Some(0)), None);
+                self.nanoseconds_per_tick = MILLISECOND;
+                return Some(Step::Skipped);
             }
-            id::CLUSTER => self.cluster_end = end,
+            id::CLUSTER => return Some(self.enter_cluster(size)),
             _ if self.cluster_end.is_some() && end > self.cluster_end => return None,
             id::SIMPLE_BLOCK | id::BLOCK_GROUP => return self.visit_block(id, size?),
             _ if size? > self.rest.len() => return None,
-            id::TRACKS => {
-                let list = self.rest.split_off(size?);
-                return Some(self.visit_tracks(&list));
-            }
-            id::EBML => self.rest.skip(size?),
-            _ if id::SMALL_IGNORED.contains(&id) => self.rest.skip(size?),
-            _ if id::TOP_LEVEL.contains(&id) && self.cluster_end.is_none() => self.rest.skip(size?),
-            _ => return None,
+            _ => {}
         }
-        Some(Ok(()))
+        let mut body = self.rest.split_off(size?);
+        match id {
+            id::TRACKS => {
+                return Some(
+                    self.visit_tracks(&body)
+                        .map_or_else(Step::Damage, |()| Step::Skipped),
+                );
+            }
+            id::INFO => {
+                self.nanoseconds_per_tick =
+                    ebml::find_integer(&body, id::TIMESTAMP_SCALE).unwrap_or(MILLISECOND)
+            }
+            _ if id::NUMBERS.contains(&id) && body.len() > 8 => return None,
+            id::TIMESTAMP => self.cluster_time = body.uint(body.len() as u8).ok(),
+            id::EBML | id::VOID => {}
+            _ if id::TOP_LEVEL.contains(&id) && self.cluster_end.is_some() => return None,
+            _ if id::is_known(id) => {}
+            // A reader must pass what it does not know, but damage looks much the same.
+            _ if self.holds_frames(&body) || !leads_to_known_element(self.rest.clone()) => {
+                return None;
+            }
+            _ => {}
+        }
+        Some(Step::Skipped)
+    }
+
+    fn enter_cluster(&mut self, size: Option<u64>) -> Step {
+        let start = self.rest.offset();
+        (self.cluster_end, self.cluster_time) = (size.map(|size| start + size), None);
+        // No byte is summed twice, however the clusters claim to overlap.
+        if let Some(size) = size.filter(|&size| size <= self.rest.len() && start >= self.summed_end)
+        {
+            self.summed_end = start + size;
+            if ebml::fails_checksum(self.rest.part(0, size)) {
+                return Step::Damage(Error::damaged("a cluster's CRC-32 is wrong").at(start));
+            }
+        }
+        Step::Skipped
+    }
+
+    /// Whether an unknown element is a block, a group or a cluster whose ID is damaged.
+    fn holds_frames(&self, body: &Span) -> bool {
+        let mut child = body.clone();
+        let is_parent = matches!(ebml::header(&mut child), Some((id, Some(size))) if size <= child.len() && (id == id::BLOCK || id::is_known(id)));
+        let is_ours =
+            ebml::variable_integer(&mut body.clone()).is_some_and(|it| it.0 == self.track);
+        // Frames that are packed or stripped show no pictures.
+        (is_parent || is_ours)
+            && body.len() > 8
+            && (self.coding.is_compressed() || remains::count_pictures(body.clone()) > 0)
     }
 
     /// Files that were joined have a track list in each segment.
     fn visit_tracks(&mut self, list: &Span) -> Result<(), Error> {
         let (tracks, entries) = tracks::list(list)?;
         self.tracks = tracks;
-        let same = self
-            .tracks
-            .iter()
-            .position(|track| track.hevc && track.id == self.track);
-        let index = same.or_else(|| self.tracks.iter().position(|track| track.hevc));
+        let index = catalog::successor(&self.tracks, self.track);
         // No block has this number, so none is read unless all goes well.
         self.track = u64::MAX;
         let index = index.ok_or_else(|| Error::unsupported("a later segment has no HEVC track"))?;
@@ -110,7 +165,21 @@ impl Blocks {
         Ok(())
     }
 
-    fn visit_block(&mut self, id: u32, stated: u64) -> Option<Result<(), Error>> {
+    /// Passes a block of another track, unless it shows that its number is damaged.
+    fn pass_block(&self, number: u64, block: &Span) -> Step {
+        let frame = block.part(3, u64::MAX);
+        let (count, cause) = match self.tracks.iter().find(|track| track.id == number) {
+            None => (remains::count_pictures(frame), "which does not exist"),
+            Some(track) if !track.hevc && track.size.is_none() && remains::is_sample(frame) => {
+                (1, "which has no pictures")
+            }
+            Some(_) => return Step::Skipped,
+        };
+        let cause = format!("a block belongs to track {number}, {cause}");
+        Step::loss(count, Error::damaged(cause).at(block.offset()))
+    }
+
+    fn visit_block(&mut self, id: u32, stated: u64) -> Option<Step> {
         let element = self.rest.split_off(stated);
         let (mut block, size) = match id {
             id::BLOCK_GROUP => ebml::all(&element, id::BLOCK).next()?,
@@ -124,40 +193,38 @@ impl Blocks {
             return None;
         }
         if track != self.track {
-            if cut {
-                return None;
-            }
-            let known = self.has_track(track);
-            let message = || format!("a block belongs to track {track}, which does not exist");
-            return Some(
-                known
-                    .then_some(())
-                    .ok_or_else(|| Error::damaged(message()).at(element.offset())),
-            );
+            return (!cut).then(|| self.pass_block(track, &block));
         }
-        let [_, _, flags] = block.array().ok()?;
+        let [high, low, flags] = block.array().ok()?;
+        let ticks = self
+            .cluster_time
+            .map(|time| time as f64 + f64::from(i16::from_be_bytes([high, low])));
+        self.time = ticks.map(|ticks| ticks * self.nanoseconds_per_tick as f64 / 1e9);
         self.frame_sizes = frame_sizes(&mut block, flags, missing)?;
         self.block = block;
         if missing > 0 {
             // The frame reports the cut.
             (self.segment_end, self.cluster_end) = (None, None);
         }
-        let state = (id == id::BLOCK_GROUP)
-            .then(|| ebml::find(&element, id::CODEC_STATE))
-            .flatten();
-        Some(state.map_or(Ok(()), |record| {
-            Configuration::parse(record).map(|parsed| self.coding.configuration = Some(parsed))
-        }))
+        if id == id::BLOCK_GROUP
+            && let Some(record) = ebml::find(&element, id::CODEC_STATE)
+        {
+            self.coding.record = Some(record);
+        }
+        Some(Step::Skipped)
     }
 
-    /// The first place in `rest` where a cluster starts, or a block with another after it.
+    /// The first place in `rest` where a file or a cluster starts, or a block with another after it.
     fn next_landmark(&self, mut rest: Span) -> Span {
         const WINDOW: usize = 256;
         while let Some(window) = rest.peek(WINDOW).ok().filter(|window| !window.is_empty()) {
-            let first_bytes =
-                [id::SIMPLE_BLOCK, id::BLOCK_GROUP, id::CLUSTER >> 24].map(|id| id as u8);
-            for at in memchr::memchr3_iter(first_bytes[0], first_bytes[1], first_bytes[2], &window)
-            {
+            let first_bytes = [
+                id::SIMPLE_BLOCK,
+                id::BLOCK_GROUP,
+                id::CLUSTER >> 24,
+                id::EBML >> 24,
+            ];
+            for at in (0..window.len()).filter(|&at| first_bytes.contains(&window[at].into())) {
                 let place = rest.part(at as u64, u64::MAX);
                 let is_sound = |place: &Span| {
                     place.is_empty()
@@ -166,6 +233,7 @@ impl Blocks {
                         || starts_with(place, id::CUES)
                 };
                 if starts_with(&place, id::CLUSTER)
+                    || starts_with(&place, id::EBML)
                     || self
                         .after_block(&place)
                         .is_some_and(|after| is_sound(&after))
@@ -200,53 +268,38 @@ impl Blocks {
     fn recover(&mut self, broken: &Span, after_segment: bool) -> Step {
         self.rest = self.next_landmark(broken.part(1, u64::MAX));
         let next = self.rest.offset();
+        let skipped = broken.part(0, next - broken.offset());
+        let is_join =
+            starts_with(&self.rest, id::EBML) && (after_segment || skipped.is_all_zeros());
         self.cluster_end = None;
-        let message = if !self.rest.is_empty() {
+        let lost = remains::count_pictures(skipped);
+        let message = if is_join && lost == 0 {
+            return Step::Skipped;
+        } else if !self.rest.is_empty() {
             format!("broken Matroska element; reading goes on at byte {next}")
-        } else if after_segment {
+        } else if after_segment && lost == 0 {
             return Step::End;
         } else {
             self.segment_end = None;
             "the file is cut off, or its last cluster is broken".into()
         };
-        Step::Damage(Error::damaged(message).at(broken.offset()))
+        Step::loss(lost, Error::damaged(message).at(broken.offset()))
     }
 }
 
-/// Reads the lacing (section 10.3) of a block that lacks its last `missing` bytes.
-fn frame_sizes(block: &mut Span, flags: u8, missing: u64) -> Option<VecDeque<u64>> {
-    const XIPH: u8 = 1;
-    const FIXED: u8 = 2;
-    let lacing = flags >> 1 & 3;
-    let all_but_last = if lacing == 0 { 0 } else { block.u8().ok()? };
-    let mut sizes: VecDeque<u64> = VecDeque::new();
-    for _ in 0..all_but_last {
-        sizes.push_back(match (lacing, sizes.back()) {
-            (XIPH, _) => {
-                let mut size = 0;
-                loop {
-                    let byte = block.u8().ok()?;
-                    size += u64::from(byte);
-                    if byte != 255 {
-                        break size;
-                    }
-                }
+/// Whether at most a few unknown elements stand before a known one, or before the end.
+fn leads_to_known_element(mut rest: Span) -> bool {
+    const MOST_UNKNOWN: usize = 8;
+    for _ in 0..MOST_UNKNOWN {
+        match ebml::header(&mut rest.clone()) {
+            Some((id, _)) if id::is_known(id) => return true,
+            Some((_, Some(size))) if ebml::header(&mut rest).is_some() && size <= rest.len() => {
+                rest.skip(size)
             }
-            (FIXED, _) => (block.len() + missing) / (u64::from(all_but_last) + 1),
-            (_, None) => ebml::variable_integer(block)?.0,
-            (_, Some(previous)) => {
-                let (biased, bits) = ebml::variable_integer(block)?;
-                previous
-                    .checked_add(biased)?
-                    .checked_sub((1 << (bits - 1)) - 1)?
-            }
-        });
+            header => return header.is_none() && rest.is_empty(),
+        }
     }
-    let last = sizes
-        .iter()
-        .try_fold(block.len() + missing, |left, &size| left.checked_sub(size))?;
-    sizes.push_back(last);
-    Some(sizes)
+    false
 }
 
 fn starts_with(place: &Span, id: u32) -> bool {

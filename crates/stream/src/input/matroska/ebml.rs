@@ -27,10 +27,38 @@ pub(super) mod id {
     pub const COMPRESSION_ALGORITHM: u32 = 0x4254;
     pub const COMPRESSION_SETTINGS: u32 = 0x4255;
 
-    /// Void, CRC-32, and a cluster's timestamp, position, previous size and silent tracks.
-    pub const SMALL_IGNORED: [u32; 6] = [0xec, 0xbf, 0xe7, 0xa7, 0xab, 0x5854];
-    /// The IDs of a segment's children are four bytes long.
-    pub const TOP_LEVEL: std::ops::RangeInclusive<u32> = 0x1000_0000..=0x1fff_ffff;
+    pub const INFO: u32 = 0x1549_a966;
+    pub const TIMESTAMP_SCALE: u32 = 0x2a_d7b1;
+    pub const TIMESTAMP: u32 = 0xe7;
+    pub const CRC: u32 = 0xbf;
+    pub const VOID: u32 = 0xec;
+    pub const PROJECTION: u32 = 0x7670;
+    pub const PROJECTION_TYPE: u32 = 0x7671;
+    pub const YAW: u32 = 0x7673;
+    pub const ROLL: u32 = 0x7675;
+
+    /// The checksum, and a cluster's timestamp, position and previous size.
+    pub const NUMBERS: [u32; 4] = [CRC, TIMESTAMP, 0xa7, 0xab];
+    /// The parts of a file and of a segment; the last four are the seek head, tags, chapters and
+    /// attachments.
+    pub const TOP_LEVEL: [u32; 10] = [
+        EBML,
+        SEGMENT,
+        INFO,
+        TRACKS,
+        CLUSTER,
+        CUES,
+        0x114d_9b74,
+        0x1254_c367,
+        0x1043_a770,
+        0x1941_a469,
+    ];
+
+    pub fn is_known(id: u32) -> bool {
+        [SIMPLE_BLOCK, BLOCK_GROUP, VOID].contains(&id)
+            || NUMBERS.contains(&id)
+            || TOP_LEVEL.contains(&id)
+    }
 }
 
 /// A variable-length integer without its length marker, and the number of its value bits.
@@ -68,7 +96,36 @@ pub(super) fn find(parent: &Span, id: u32) -> Option<Span> {
     all(parent, id).next().map(|(body, _)| body)
 }
 
+/// `None` also for an empty element, which stands for its default.
 pub(super) fn find_integer(parent: &Span, id: u32) -> Option<u64> {
-    let mut body = find(parent, id).filter(|body| body.len() <= 8)?;
+    let mut body = find(parent, id).filter(|body| (1..=8).contains(&body.len()))?;
     body.uint(body.len() as u8).ok()
+}
+
+pub(super) fn find_float(parent: &Span, id: u32) -> Option<f64> {
+    let mut body = find(parent, id)?;
+    match body.len() {
+        4 => body
+            .array()
+            .ok()
+            .map(|bytes| f32::from_be_bytes(bytes).into()),
+        _ => body.array().ok().map(f64::from_be_bytes),
+    }
+}
+
+/// Whether an element's body starts with a CRC-32 that the rest of it does not have.
+pub(super) fn fails_checksum(mut body: Span) -> bool {
+    let (Some((id::CRC, Some(4))), Ok(stated)) = (header(&mut body), body.array()) else {
+        return false;
+    };
+    let mut hasher = crc32fast::Hasher::new();
+    while let Some(bytes) = body
+        .split_off(64 << 10)
+        .peek(usize::MAX)
+        .ok()
+        .filter(|it| !it.is_empty())
+    {
+        hasher.update(&bytes);
+    }
+    hasher.finalize() != u32::from_le_bytes(stated)
 }

@@ -5,6 +5,7 @@
 
 mod blocks;
 mod ebml;
+mod lacing;
 mod tracks;
 
 use super::catalog::Track;
@@ -37,7 +38,7 @@ impl Matroska {
     pub fn read_track(self, index: usize) -> Result<Box<dyn NalSource + Send>, Error> {
         let coding = tracks::Coding::parse(&self.entries[index])?;
         let blocks = blocks::Blocks::new(self.file.clone(), self.tracks, index, coding);
-        Ok(samples::into_source(blocks, &self.file, None))
+        Ok(samples::into_source(blocks, &self.file))
     }
 }
 
@@ -51,7 +52,7 @@ fn find_track_list(file: &Span) -> Result<Span, Error> {
             Some((_, Some(size))) if size <= after.len() => rest = after.part(size, u64::MAX),
             _ => {
                 rest.skip(1);
-                rest.skip_to(id::TRACKS.to_be_bytes(), 0)?;
+                rest.skip_to(&id::TRACKS.to_be_bytes(), 0)?;
             }
         }
     }

@@ -4,8 +4,8 @@ use miniz_oxide::inflate::decompress_to_vec_zlib_with_limit;
 
 use super::ebml::{self, id};
 use crate::Error;
-use crate::input::catalog::{self, Track};
-use crate::input::configuration::Configuration;
+use crate::input::catalog::{self, Orientation, Track};
+use crate::input::codec::Codec;
 use crate::input::samples::{Sample, most_data};
 use crate::input::span::Span;
 use crate::nal::MAX_NAL_BYTES;
@@ -19,9 +19,10 @@ pub(super) fn list(parent: &Span) -> Result<(Vec<Track>, Vec<Span>), Error> {
             return Err(Error::damaged("the Matroska track list is cut off").at(entry.offset()));
         }
         let number = ebml::find_integer(&entry, id::TRACK_NUMBER).unwrap_or(0);
-        let codec = ebml::find(&entry, id::CODEC_ID).map_or(Ok(Vec::new()), |id| id.peek(32))?;
-        let mut track = Track::new(number, codec_name(&codec));
-        track.size = ebml::find(&entry, id::VIDEO).and_then(|video| {
+        let mut track = Track::new(number, &codec(&entry));
+        let video = ebml::find(&entry, id::VIDEO);
+        track.orientation = video.as_ref().and_then(orientation).unwrap_or_default();
+        track.size = video.and_then(|video| {
             let dimension = |id| u32::try_from(ebml::find_integer(&video, id)?).ok();
             dimension(id::PIXEL_WIDTH).zip(dimension(id::PIXEL_HEIGHT))
         });
@@ -31,17 +32,55 @@ pub(super) fn list(parent: &Span) -> Result<(Vec<Track>, Vec<Span>), Error> {
     Ok((tracks, entries))
 }
 
-fn codec_name(padded: &[u8]) -> String {
-    let name = match padded.split(|&byte| byte == 0).next().unwrap_or_default() {
-        b"V_MPEGH/ISO/HEVC" => catalog::HEVC,
-        b"V_MPEG4/ISO/AVC" => catalog::H264,
-        b"V_MPEGI/ISO/VVC" => catalog::H266,
-        b"V_AV1" => "AV1",
-        b"V_VP8" => "VP8",
-        b"V_VP9" => "VP9",
-        other => return catalog::unknown_codec(other),
+/// Video for Windows puts a bitmap header, with the FourCC, before the private data.
+const VFW: &[u8] = b"V_MS/VFW/FOURCC";
+const BITMAP_HEADER_SIZE: u64 = 40;
+
+fn codec_id(entry: &Span) -> Vec<u8> {
+    let mut padded = ebml::find(entry, id::CODEC_ID)
+        .and_then(|id| id.peek(32).ok())
+        .unwrap_or_default();
+    padded.truncate(padded.iter().take_while(|&&byte| byte != 0).count());
+    padded
+}
+
+fn codec(entry: &Span) -> Codec {
+    let four_letters = || {
+        ebml::find(entry, id::CODEC_PRIVATE)?
+            .part(16, 4)
+            .array()
+            .ok()
     };
-    name.into()
+    match &codec_id(entry)[..] {
+        b"V_MPEGH/ISO/HEVC" => Codec::Hevc,
+        b"V_MPEG4/ISO/AVC" => Codec::H264,
+        b"V_MPEGI/ISO/VVC" => Codec::H266,
+        b"V_AV1" => Codec::Named("AV1"),
+        b"V_VP8" => Codec::Named("VP8"),
+        b"V_VP9" => Codec::Named("VP9"),
+        VFW if four_letters().is_some_and(|tag| Codec::of_tag(&tag).is_hevc()) => Codec::Hevc,
+        other => Codec::Tag(other.to_vec()),
+    }
+}
+
+/// From the pose of a flat projection: a roll anticlockwise, after a yaw of half a turn.
+fn orientation(video: &Span) -> Option<Orientation> {
+    let projection = ebml::find(video, id::PROJECTION)?;
+    let quarters = |id| {
+        (ebml::find_float(&projection, id).unwrap_or(0.0) / 90.0)
+            .round()
+            .rem_euclid(4.0) as u8
+            % 4
+    };
+    let yaw = Orientation {
+        quarter_turns: 0,
+        mirrored: quarters(id::YAW) == 2,
+    };
+    let roll = Orientation {
+        quarter_turns: quarters(id::ROLL),
+        mirrored: false,
+    };
+    (ebml::find_integer(&projection, id::PROJECTION_TYPE).unwrap_or(0) == 0).then(|| yaw.then(roll))
 }
 
 enum Compression {
@@ -53,7 +92,7 @@ enum Compression {
 /// How to read a track's frames.
 pub(super) struct Coding {
     /// To go with the next frame.
-    pub configuration: Option<Configuration>,
+    pub record: Option<Span>,
     compression: Option<Compression>,
 }
 
@@ -80,16 +119,26 @@ impl Coding {
             }
             compression = Some((method, scope));
         }
+        let header = if codec_id(entry) == VFW {
+            BITMAP_HEADER_SIZE
+        } else {
+            0
+        };
         Ok(Self {
-            configuration: Some(record.map_or(Ok(Configuration::in_band()), Configuration::parse)?),
+            record: Some(record.map_or(entry.part(0, 0), |record| record.part(header, u64::MAX))),
             compression: compression
                 .filter(|(_, scope)| scope & FRAMES != 0)
                 .map(|it| it.0),
         })
     }
 
+    pub fn is_compressed(&self) -> bool {
+        self.compression.is_some()
+    }
+
     pub fn sample(&mut self, frame: Span, stated_length: u64) -> Result<Sample, Error> {
         let mut sample = Sample::default();
+        sample.packed_length = Some(frame.len());
         match &self.compression {
             None => sample.push(frame, stated_length),
             Some(Compression::StrippedHeader(header)) => {
@@ -98,7 +147,7 @@ impl Coding {
             }
             Some(method) => sample.push(method.restore(&frame)?, 0),
         }
-        sample.configuration = self.configuration.take();
+        sample.record = self.record.take();
         Ok(sample)
     }
 }

@@ -5,6 +5,7 @@
 
 mod packets;
 mod programs;
+mod stream;
 mod video;
 
 use std::io::Read;
@@ -34,7 +35,7 @@ impl<R: Read> MpegTs<R> {
             spacing = spacing.or_else(|| packet_spacing(head));
             let Some(spacing) = spacing else { continue };
             let (mut packets, mut programs) = (Packets::new(head, spacing), Programs::default());
-            while !programs.is_complete() {
+            while !programs.is_settled() {
                 match packets.next()? {
                     Found::Packet(packet) => programs.probe(&packet),
                     Found::Gap { .. } => {}
@@ -42,7 +43,7 @@ impl<R: Read> MpegTs<R> {
                 }
             }
             tracks = programs.tracks();
-            if programs.is_complete() || head.len() < size {
+            if programs.is_settled() || head.len() < size {
                 break;
             }
         }

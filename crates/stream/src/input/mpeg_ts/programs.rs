@@ -1,12 +1,12 @@
 //! The program association and program map tables (2.4.4).
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::packets::Packet;
-use crate::input::catalog::{self, Track};
-use crate::input::sniff;
+use crate::input::catalog::Track;
+use crate::input::codec::Codec;
 
-const ASSOCIATION_PID: u16 = 0;
+pub(super) const ASSOCIATION_PID: u16 = 0;
 const ASSOCIATION_TABLE: u8 = 0;
 const MAP_TABLE: u8 = 2;
 /// Far more than any multiplex carries.
@@ -28,7 +28,9 @@ pub(super) struct Programs {
     /// The unfinished section of each PID that carries tables.
     sections: BTreeMap<u16, Vec<u8>>,
     /// Video known by its content, for captures that hold no tables.
-    recognised: BTreeMap<u16, &'static str>,
+    recognised: BTreeMap<u16, Codec>,
+    /// The PIDs that have had a payload. A filter may have left the others in the tables.
+    heard: BTreeSet<u16>,
 }
 
 impl Programs {
@@ -45,27 +47,44 @@ impl Programs {
             .flatten()
     }
 
+    /// Whether the first HEVC stream of complete tables has had a packet.
+    pub fn is_settled(&self) -> bool {
+        self.is_complete()
+            && self
+                .first_hevc()
+                .is_some_and(|pid| self.heard.contains(&pid))
+    }
+
     pub fn tracks(&self) -> Vec<Track> {
         let mut unlisted = self.recognised.clone();
-        let mut listed = std::collections::BTreeSet::new();
+        let mut listed = BTreeSet::new();
         let mut tracks = Vec::new();
         for stream in self.streams().filter(|stream| listed.insert(stream.pid)) {
-            let codec = codec_name(stream.stream_type, unlisted.remove(&stream.pid));
-            tracks.push(Track::new(stream.pid.into(), codec));
+            let codec = match (
+                Codec::of_stream_type(stream.stream_type),
+                unlisted.remove(&stream.pid),
+            ) {
+                (Codec::StreamType(_), Some(by_content)) => by_content,
+                (codec, _) => codec,
+            };
+            let mut track = Track::new(stream.pid.into(), &codec);
+            track.is_silent = !self.heard.contains(&stream.pid);
+            tracks.push(track);
         }
         tracks.extend(
             unlisted
                 .iter()
-                .map(|(&pid, &codec)| Track::new(pid.into(), codec.into())),
+                .map(|(&pid, codec)| Track::new(pid.into(), codec)),
         );
         tracks
     }
 
-    /// The HEVC stream that replaces `pid`, if the tables no longer list that.
-    pub fn successor(&self, pid: u16) -> Option<u16> {
-        if !self.is_complete() || self.streams().any(|stream| stream.pid == pid) {
-            return None;
-        }
+    pub fn codec_of(&self, pid: u16) -> Option<Codec> {
+        let stream = self.streams().find(|stream| stream.pid == pid)?;
+        Some(Codec::of_stream_type(stream.stream_type))
+    }
+
+    pub fn first_hevc(&self) -> Option<u16> {
         self.streams()
             .find(|stream| stream.stream_type == HEVC_TYPE)
             .map(|stream| stream.pid)
@@ -73,9 +92,12 @@ impl Programs {
 
     pub fn probe(&mut self, packet: &Packet<'_>) {
         self.read(packet);
+        if !packet.payload.is_empty() {
+            self.heard.insert(packet.pid);
+        }
         if let [0, 0, 1, 0xe0..=0xef, _, _, _, _, length, ref rest @ ..] = *packet.payload
             && packet.starts_unit
-            && let Some(codec) = rest.get(length.into()..).and_then(sniff::byte_stream_codec)
+            && let Some(codec) = rest.get(length.into()..).and_then(Codec::of_byte_stream)
         {
             self.recognised.insert(packet.pid, codec);
         }
@@ -199,21 +221,6 @@ fn streams(map: &[u8]) -> Option<Vec<Stream>> {
 
 fn low_bits(count: u32, high: u8, low: u8) -> u16 {
     u16::from_be_bytes([high, low]) & u16::MAX >> (16 - count)
-}
-
-fn codec_name(stream_type: u8, by_content: Option<&str>) -> String {
-    let name = match (stream_type, by_content) {
-        (HEVC_TYPE, _) => catalog::HEVC,
-        (0x1b, _) => catalog::H264,
-        (0x33, _) => catalog::H266,
-        (0x01 | 0x02, _) => "MPEG-2 video",
-        (0x03 | 0x04, _) => "MPEG audio",
-        (0x0f | 0x11, _) => "MPEG-4 audio",
-        (0xdb, _) => "encrypted H.264 (AVC)",
-        (_, Some(codec)) => codec,
-        (_, None) => return format!("stream type {stream_type:#04x}"),
-    };
-    name.into()
 }
 
 /// The CRC of Annex A, which is zlib's with all bits in the opposite order and no final inversion.

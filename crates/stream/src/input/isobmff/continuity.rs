@@ -1,0 +1,166 @@
+//! The evidence, across movie fragments, that one is missing.
+
+use super::boxes;
+use super::sample_table::MOST_LOST;
+use crate::Error;
+use crate::input::remains::count_pictures;
+use crate::input::span::Span;
+
+/// A fault, and the pictures that it costs.
+pub(super) type Loss = (u64, Error);
+
+#[derive(Default)]
+pub(super) struct Continuity {
+    /// The latest fragment's sequence number, and whether it was the one after its predecessor's.
+    number: Option<(u32, bool)>,
+    /// Whether the numbers, since our last sample, vouch that no fragment was taken out.
+    vouched: bool,
+    /// Our track's next decoding time.
+    pub ticks: i64,
+    /// The total duration and the number of our samples in the latest run.
+    pace: (u64, u64),
+    /// Whether our track states its decoding times.
+    is_timed: bool,
+    /// Pictures already reported lost since our last sample.
+    reported: u64,
+    /// The end of the data that the index and the fragments have named.
+    named_end: u64,
+    /// Whether the latest fragment has a box that no fragment should.
+    pub has_strange_box: bool,
+    /// Data that no fragment has named yet. One may still, if it follows its data.
+    orphan: Option<Span>,
+    /// Where a segment index says that the data ends.
+    promised_end: u64,
+}
+
+impl Continuity {
+    /// All data before the first fragment is the movie's, if that has samples of its own.
+    pub fn start_movie(&mut self, has_samples: bool) {
+        *self = Self {
+            named_end: if has_samples { u64::MAX } else { 0 },
+            promised_end: self.promised_end,
+            ..Self::default()
+        };
+    }
+
+    pub fn start_fragment(&mut self, fragment: &Span) -> Option<Loss> {
+        (self.named_end, self.has_strange_box) = (0, false);
+        let number = boxes::find(fragment, &[b"mfhd"]).and_then(|it| it.part(4, 4).u32().ok());
+        let previous = self.number;
+        let step = number
+            .zip(previous)
+            .map(|(now, (before, _))| now.wrapping_sub(before));
+        self.number = number.map(|number| (number, step == Some(1)));
+        self.vouched &= step == Some(1) || previous.is_none();
+        // Without times, only a jump in numbers that counted one by one tells.
+        let jumps = matches!((previous, step), (Some((_, true)), Some(2..=0xffff)));
+        (jumps && !self.is_timed && self.reported == 0 && self.orphan.is_none()).then(|| {
+            (
+                0,
+                Error::damaged("a fragment is missing: the sequence numbers jump")
+                    .at(fragment.offset()),
+            )
+        })
+    }
+
+    /// Takes `tfdt`. A recorder may drop frames too, but then it numbers its fragments on.
+    pub fn set_time(&mut self, ticks: i64, offset: u64) -> Option<Loss> {
+        let gap = u64::try_from(ticks.saturating_sub(self.ticks)).unwrap_or(0);
+        (self.ticks, self.is_timed) = (ticks, true);
+        let (duration, samples) = self.pace;
+        let count = gap
+            .saturating_mul(samples)
+            .saturating_add(duration / 2)
+            .checked_div(duration)?;
+        let unreported = count.saturating_sub(self.reported);
+        if unreported == 0 || self.vouched {
+            return None;
+        }
+        let by_time = if count < MOST_LOST { unreported } else { 0 };
+        let gap = Error::damaged("a fragment is missing: there is a gap in time ('tfdt')");
+        // Data that no fragment names explains the gap, and tells better what was in it.
+        let (by_data, error) = self
+            .orphan
+            .take()
+            .map_or((0, gap.at(offset)), |data| self.lose_data(data));
+        Some((if by_data > 0 { by_data } else { by_time }, error))
+    }
+
+    pub fn start_run(&mut self) {
+        self.pace = (0, 0);
+    }
+
+    pub fn pass_own_sample(&mut self, duration: u32) {
+        self.ticks = self.ticks.saturating_add(duration.into());
+        self.pace = (self.pace.0 + u64::from(duration), self.pace.1 + 1);
+        (self.vouched, self.reported) = (true, 0);
+    }
+
+    /// A run of any track names the data from `start` on.
+    pub fn name_data(&mut self, start: u64) -> Option<Loss> {
+        let orphan = self
+            .orphan
+            .take()
+            .filter(|data| start >= data.end_offset())?;
+        Some(self.lose_data(orphan))
+    }
+
+    pub fn name_data_until(&mut self, end: u64) {
+        self.named_end = self.named_end.max(end);
+    }
+
+    /// Takes an `mdat` box. Some writers pad it, or keep other things in it.
+    pub fn pass_data(&mut self, data: Span) -> Option<Loss> {
+        let named = self.named_end.saturating_sub(data.offset());
+        let rest = data.part(named, u64::MAX);
+        if rest.is_all_zeros() || named > 0 && !self.has_strange_box {
+            return None;
+        }
+        let earlier = self.orphan.replace(rest)?;
+        Some(self.lose_data(earlier))
+    }
+
+    fn lose_data(&mut self, data: Span) -> Loss {
+        let error = Error::damaged("no fragment names the data of an 'mdat' box");
+        self.lose(&data, error.at(data.offset()))
+    }
+
+    /// Gives up a stretch of the file, with the pictures in it.
+    pub fn lose(&mut self, stretch: &Span, error: Error) -> Loss {
+        let count = count_pictures(stretch.clone());
+        self.reported += count;
+        self.doubt();
+        (count, error)
+    }
+
+    /// After a fault, a gap in time counts whatever the sequence numbers say.
+    pub fn doubt(&mut self) {
+        self.vouched = false;
+    }
+
+    /// Takes a segment index (8.16.3).
+    pub fn promise(&mut self, mut index: Span) -> Result<(), Error> {
+        let (anchor, width) = (index.end_offset(), boxes::time_width(&mut index)?);
+        index.skip(8 + u64::from(width));
+        let mut end = anchor.saturating_add(index.uint(width)?);
+        for _ in 0..index.u32()? & 0xffff {
+            end = end.saturating_add((index.u32()? & 0x7fff_ffff).into());
+            index.skip(8);
+        }
+        self.promised_end = self.promised_end.max(end);
+        Ok(())
+    }
+
+    /// What is still to be reported when the boxes end at `end`.
+    pub fn finish(&mut self, end: u64) -> Option<Loss> {
+        if let Some(orphan) = self.orphan.take() {
+            return Some(self.lose_data(orphan));
+        }
+        let promised = std::mem::take(&mut self.promised_end);
+        (promised > end).then(|| {
+            let cause =
+                format!("the file is cut off: its index ('sidx') goes on to byte {promised}");
+            (0, Error::damaged(cause).at(end))
+        })
+    }
+}
