@@ -69,7 +69,7 @@ impl<'a> Engine<'a> {
         let mut engine = Self {
             range: 0,
             headroom: 0,
-            feed: Feed::new(data),
+            feed: Feed { data, position: 0 },
         };
         engine.set(state);
         engine

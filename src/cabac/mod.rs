@@ -21,13 +21,14 @@ mod decision;
 mod engine;
 mod feed;
 mod hint;
+mod runs;
 
 pub(crate) use bypass::Bins;
 pub(crate) use coder::Coder;
 pub use context::Context;
 use decision::Registers;
 pub use engine::Engine;
-pub(crate) use hint::{opaque, rarely};
+pub(crate) use hint::{opaque, rarely, settled};
 
 /// The bit at which the 9-bit range and headroom begin.
 pub(crate) const POINT: u32 = 55;

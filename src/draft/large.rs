@@ -1,19 +1,25 @@
 //! Significance contexts of 16x16 and 32x32 blocks, for a whole anti-diagonal of groups at once.
 //!
-//! A context depends on the position's region and on how many of five neighbours are significant:
+//! Plainly, a position's context follows from its region and from how many of five neighbours are
+//! significant, all of which come before it in coding order:
 //!
 //! ```text
-//! . 1 1
-//! 1 1
-//! 1
+//! . 1 1        count = the significant ones among these five
+//! 1 1          context = if x + y < high_from { low[count] } else { high[count] }
+//! 1            but a few positions at the block's first corner have a context each
 //! ```
 //!
-//! A group is one 64-bit word, with position (x, y) in nibble `4 * y + x`, so a step right is a shift by 4
-//! and a step down a shift by 16. Groups on one anti-diagonal never look at each other, so they lie side by
-//! side in a vector, by their column. A position's *key* is its nibble: the neighbour count, plus 8 in the
-//! high-frequency region. The few positions near DC that ignore the count have keys that no count reaches.
+//! Here a group is one 64-bit word, with position (x, y) in nibble `4 * y + x`, so a step right is a
+//! shift by 4 and a step down a shift by 16. A *map* has 1 in each significant position, and adding
+//! shifted maps counts the neighbours of all sixteen positions at once. Groups on one anti-diagonal
+//! never look at each other, so they lie side by side in a vector, by their column.
+//!
+//! A position's *key* is its nibble: the count, plus 8 in the high-frequency region. The positions
+//! that ignore the count have keys that no count reaches. A table of sixteen nibbles then turns a key
+//! into a context.
 
 use super::Large;
+use super::rules::packed;
 use super::scans::GROUP_SCAN;
 use crate::simd::Lanes;
 use crate::{Block, Component};
@@ -21,22 +27,65 @@ use crate::{Block, Component};
 /// A word for each group of an anti-diagonal, by column. The ninth is the empty group past the edge.
 pub(super) type Diagonal = [u64; 9];
 
-const EACH: u64 = 0x1111_1111_1111_1111;
-const COLUMN: u64 = 0x0001_0001_0001_0001;
-const ROW: u64 = 0x1111;
-/// `x + y` of each position.
-const DISTANCE: u64 = 0x6543_5432_4321_3210;
-/// (0, 0) and (3, 2), where the position below is the bin just before, and does not count.
-const SKIPS_BELOW: u64 = 1 | 1 << (4 * 11);
+/// A word of sixteen nibbles, the first lowest: for a group, its rows from the top.
+const fn nibbles(rows: [[u64; 4]; 4]) -> u64 {
+    packed(4, rows.as_flattened())
+}
 
-/// The terms of the count inside a group: shift the significance map down, and keep these positions.
+const EACH: u64 = nibbles([[1; 4]; 4]);
+const FIRST_COLUMN: u64 = nibbles([[1, 0, 0, 0]; 4]);
+const TWO_COLUMNS: u64 = nibbles([[1, 1, 0, 0]; 4]);
+const THREE_COLUMNS: u64 = nibbles([[1, 1, 1, 0]; 4]);
+const FIRST_ROW_BUT_ONE: u64 = nibbles([[0, 1, 1, 1], [0; 4], [0; 4], [0; 4]]);
+/// `x + y` of each position.
+const DISTANCE: u64 = nibbles([[0, 1, 2, 3], [1, 2, 3, 4], [2, 3, 4, 5], [3, 4, 5, 6]]);
+/// Not at (0, 0) and (3, 2), where the position below is the bin just before.
+const COUNTS_BELOW: u64 = nibbles([[0, 1, 1, 1], [1; 4], [1, 1, 1, 0], [1; 4]]);
+
+/// The shift that moves a map by `x` columns and `y` rows.
+const fn shift(x: u32, y: u32) -> u32 {
+    4 * x + 16 * y
+}
+
+/// The terms of the count inside a group: shift the map down, and keep the positions whose neighbour
+/// has not come round from the next row.
 const INSIDE: [(u32, u64); 5] = [
-    (4, EACH - (COLUMN << 12)),
-    (8, COLUMN + (COLUMN << 4)),
-    (20, EACH - (COLUMN << 12)),
-    (16, EACH - SKIPS_BELOW),
-    (32, EACH),
+    (shift(1, 0), THREE_COLUMNS),
+    (shift(2, 0), TWO_COLUMNS),
+    (shift(1, 1), THREE_COLUMNS),
+    (shift(0, 1), COUNTS_BELOW),
+    (shift(0, 2), EACH),
 ];
+
+/// An option's contexts. A count is at most 5, so the keys 6, 7 and 14 are free for fixed positions.
+struct Layout {
+    /// The context of each key.
+    by_key: u64,
+    /// 15 at each position of the block's first group that ignores the count.
+    fixed: u64,
+    /// The keys and the contexts of those positions.
+    fixed_keys: u64,
+    fixed_contexts: u64,
+}
+
+/// The nibbles at (0, 0), (1, 0) and (0, 1).
+const fn corner([a, b]: [u64; 2], c: u64) -> u64 {
+    nibbles([[a, b, 0, 0], [c, 0, 0, 0], [0; 4], [0; 4]])
+}
+
+const WD4: Layout = Layout {
+    by_key: nibbles([[3, 4, 5, 6], [7, 7, 0, 1], [8, 9, 10, 11], [12, 12, 2, 0]]),
+    fixed: corner([15, 15], 15),
+    fixed_keys: corner([6, 7], 14),
+    fixed_contexts: corner([0, 1], 2),
+};
+
+const REDUCED: Layout = Layout {
+    by_key: nibbles([[1, 2, 2, 3], [3, 3, 0, 0], [4, 5, 5, 6], [6, 6, 0, 0]]),
+    fixed: corner([15, 0], 0),
+    fixed_keys: corner([6, 0], 0),
+    fixed_contexts: corner([0, 0], 0),
+};
 
 /// What the decoder needs at one scan position of a group.
 #[derive(Clone, Copy)]
@@ -67,18 +116,18 @@ const fn steps(fixed: u64) -> Steps {
     let mut index = 2;
     while index < 18 {
         let step = &mut steps[index];
-        step.rotation = (4 * GROUP_SCAN[index - 2] as u32 + 62) % 64;
+        // Two bits short of the key's nibble, which multiplies it by 4.
+        step.rotation = (4 * GROUP_SCAN[index - 2] as u32 + 64 - 2) % 64;
         step.raises = step.increment.rotate_right(step.rotation) as u32 & 4;
         index += 1;
     }
     steps
 }
 
-/// The nibbles of the first group whose context ignores the count.
-const FIXED_WD4: u64 = 0xf_00ff;
-const FIXED_REDUCED: u64 = 0xf;
+/// The steps of a group that has no fixed position.
+pub(super) const PLAIN_STEPS: Steps = steps(0);
 
-static STEPS: [Steps; 3] = [steps(0), steps(FIXED_WD4), steps(FIXED_REDUCED)];
+static STEPS: [Steps; 3] = [PLAIN_STEPS, steps(WD4.fixed), steps(REDUCED.fixed)];
 
 /// The context rule for one block.
 #[derive(Clone, Copy)]
@@ -111,11 +160,19 @@ impl Rule {
         // 8 * (x + y >= threshold) in each nibble: the sum reaches 8 just then, and never 16.
         let threshold = self.high_from.saturating_sub(4 * diagonal).min(7) as u64;
         let high = (DISTANCE + (8 - threshold) * EACH) & (8 * EACH);
-        let fixed_keys = match self.option {
-            Large::Wd4 => 0xe_0076,
-            Large::Reduced => 0x6,
-        };
-        high | if diagonal == 0 { fixed_keys } else { 0 }
+        high | if diagonal == 0 {
+            self.layout().fixed_keys
+        } else {
+            0
+        }
+    }
+
+    #[inline(always)]
+    fn layout(self) -> Layout {
+        match self.option {
+            Large::Wd4 => WD4,
+            Large::Reduced => REDUCED,
+        }
     }
 
     #[inline(always)]
@@ -131,11 +188,8 @@ impl Rule {
     /// one what it would be with one more significant neighbour.
     #[inline(always)]
     pub(super) fn contexts_from(self, keys: u64, step: &Step) -> u64 {
-        let by_key: u64 = match self.option {
-            Large::Wd4 => 0x02cc_ba98_1077_6543,
-            Large::Reduced => 0x0066_6554_0033_3221,
-        };
-        by_key >> (keys.rotate_right(step.rotation) & 0x3c)
+        // `by_key >> (4 * key)`
+        self.layout().by_key >> (keys.rotate_right(step.rotation) & (4 * 15))
     }
 
     /// The lowest column of the groups on `diagonal`.
@@ -161,17 +215,19 @@ impl Rule {
     ) -> L::Vector {
         let right = lanes.load_words(&near[column + 1..]);
         let below = lanes.load_words(&near[column..]);
-        let corner = lanes.load_words(&far[column + 1..]);
-        let first_column = right & lanes.splat(COLUMN);
-        let two_columns = right & lanes.splat(COLUMN + (COLUMN << 4));
+        let between = lanes.load_words(&far[column + 1..]);
+        let first_column = right & lanes.splat(FIRST_COLUMN);
+        let two_columns = right & lanes.splat(TWO_COLUMNS);
+        // A neighbour at (x + dx, y + dy) in the right group is at its column `x + dx - 4`, so that
+        // map moves by `4 - dx` columns and `-dy` rows. The same goes for the group below.
         lanes.splat(self.regions(diagonal))
-            + (first_column << 12) // (x + 1, y)
-            + (two_columns << 8) // (x + 2, y)
-            + (first_column >> 4) // (x + 1, y + 1) in the right group,
-            + ((below & lanes.splat(ROW - 1)) << 44) // in the lower group,
-            + (corner << 60) // and in the one between them
-            + (below << 48) // (x, y + 1)
-            + (below << 32) // (x, y + 2)
+            + (first_column << shift(3, 0)) // (x + 1, y)
+            + (two_columns << shift(2, 0)) // (x + 2, y)
+            + (first_column >> (shift(0, 1) - shift(3, 0))) // (x + 1, y + 1) in the right group,
+            + ((below & lanes.splat(FIRST_ROW_BUT_ONE)) << (shift(0, 3) - shift(1, 0))) // in the lower,
+            + (between << shift(3, 3)) // and in the one between them
+            + (below << shift(0, 3)) // (x, y + 1)
+            + (below << shift(0, 2)) // (x, y + 2)
     }
 
     /// The contexts, a nibble each, of the groups on `diagonal`, when all significance is known.
@@ -192,32 +248,32 @@ impl Rule {
             }
             let map = lanes.load_words(&own[column..]);
             let mut keys = self.outside_keys(lanes, diagonal, column, [near, far]);
-            let fixed = match (diagonal, self.option) {
-                (0, Large::Wd4) => FIXED_WD4,
-                (0, Large::Reduced) => FIXED_REDUCED,
-                _ => 0,
+            let fixed = if diagonal == 0 {
+                self.layout().fixed
+            } else {
+                0
             };
             for (shift, keep) in INSIDE {
                 keys = keys + ((map >> shift) & lanes.splat(keep & !fixed));
             }
             let ones = lanes.splat(EACH);
             let (count, high) = (keys & lanes.splat(7 * EACH), (keys >> 3) & ones);
-            // count >= n is bit 3 of count + 8 - n.
-            let (counted, fixed_contexts) = match self.option {
+            // `by_key` as arithmetic, in which `count >= n` is bit 3 of `count + 8 - n`.
+            let counted = match self.option {
+                // `3 + min(count, 4) + 5 * high`
                 Large::Wd4 => {
-                    let five = ((count + lanes.splat(3 * EACH)) >> 3) & ones;
-                    (
-                        count - five + (high << 2) + high + lanes.splat(3 * EACH),
-                        0x2_0010,
-                    )
+                    let five = ((count + lanes.splat((8 - 5) * EACH)) >> 3) & ones;
+                    lanes.splat(3 * EACH) + count - five + (high << 2) + high
                 }
+                // `1 + (count >= 1) + (count >= 3) + 3 * high`
                 Large::Reduced => {
-                    let one = ((count + lanes.splat(7 * EACH)) >> 3) & ones;
-                    let three = ((count + lanes.splat(5 * EACH)) >> 3) & ones;
-                    (one + three + (high << 1) + high + ones, 0)
+                    let one = ((count + lanes.splat((8 - 1) * EACH)) >> 3) & ones;
+                    let three = ((count + lanes.splat((8 - 3) * EACH)) >> 3) & ones;
+                    ones + one + three + (high << 1) + high
                 }
             };
-            let all = (counted & lanes.splat(!fixed)) + lanes.splat(fixed_contexts & fixed);
+            let all =
+                (counted & lanes.splat(!fixed)) + lanes.splat(self.layout().fixed_contexts & fixed);
             lanes.store_words(all, &mut contexts[column..]);
         }
     }

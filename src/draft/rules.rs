@@ -35,9 +35,14 @@ impl Prefix {
         let size = self.log2_size as usize - 2;
         let (base, step) = match self.option {
             Last::Wd4 => {
-                // A nibble a bin: the step from the size's first context.
-                let steps = [0x210_u64, 0x2210, 0x5544_3210, 0x6666_5555_4444_3210][size];
-                ([0, 3, 6, 12][size], (steps >> (4 * index)) as u32 & 15)
+                // For each bin, the step from the size's first context.
+                const STEPS: [u64; 4] = [
+                    packed(4, &[0, 1, 2]),
+                    packed(4, &[0, 1, 2, 2]),
+                    packed(4, &[0, 1, 2, 3, 4, 4, 5, 5]),
+                    packed(4, &[0, 1, 2, 3, 4, 4, 4, 4, 5, 5, 5, 5, 6, 6, 6, 6]),
+                ];
+                ([0, 3, 6, 12][size], field(4, STEPS[size], index))
             }
             Last::Msb => (self.log2_size * (self.log2_size - 2), index),
             Last::Wd5 => ([0, 3, 7, 12][size], index.min(1 + index / 2)),
@@ -58,8 +63,10 @@ impl Prefix {
         match self.option {
             Last::Wd4 if self.log2_size > 2 && prefix == self.limit => (prefix, self.log2_size - 1),
             Last::Wd4 => (prefix, 0),
-            // Tails of 0, 0, 0, 1, 2 and 4 bits.
-            Last::Msb => (1 << prefix >> 1, (0x42_1000 >> (4 * prefix)) & 15),
+            Last::Msb => (
+                1 << prefix >> 1,
+                field(4, const { packed(4, &[0, 0, 0, 1, 2, 4]) }, prefix),
+            ),
             Last::Wd5 if prefix < 4 => (prefix, 0),
             Last::Wd5 => ((2 + prefix % 2) << (prefix / 2 - 1), prefix / 2 - 1),
         }
@@ -82,10 +89,10 @@ pub(super) fn level_set(option: Level, luma: bool, later_subset: bool, carry: u3
 pub(super) struct Rice(pub u32);
 
 impl Rice {
-    /// The longest run of ones, which has no zero after it: 8, 10, 10, 8.
+    /// The longest run of ones, which has no zero after it.
     #[inline(always)]
     pub fn longest_run(self) -> u32 {
-        (0x8aa8 >> (4 * self.0)) & 15
+        field(4, const { packed(4, &[8, 10, 10, 8]) }, self.0)
     }
 
     /// The value that an Exp-Golomb code extends: the longest run, and all ones after it.
@@ -94,12 +101,26 @@ impl Rice {
         ((self.longest_run() + 1) << self.0) - 1
     }
 
-    /// `max(k, (r >= 2) + (r >= 5) + (r >= 11))`, with the sum read from a word of two-bit fields.
+    /// `max(k, (r >= 2) + (r >= 5) + (r >= 11))`
     #[inline(always)]
     pub fn after(self, remainder: u32) -> Self {
-        Self(
-            self.0
-                .max((0b11_10_10_10_10_10_10_01_01_01_00_00 >> (2 * remainder.min(11))) & 3),
-        )
+        let sums = const { packed(2, &[0, 0, 1, 1, 1, 2, 2, 2, 2, 2, 2, 3]) };
+        Self(self.0.max(field(2, sums, remainder.min(11))))
     }
+}
+
+/// A table in one word, which is quicker to read than one in memory: `bits` for each value.
+pub(super) const fn packed(bits: usize, values: &[u64]) -> u64 {
+    let (mut word, mut index) = (0, 0);
+    while index < values.len() {
+        word |= values[index] << (bits * index);
+        index += 1;
+    }
+    word
+}
+
+/// Entry `index` of a [`packed`] table.
+#[inline(always)]
+fn field(bits: u32, table: u64, index: u32) -> u32 {
+    (table >> (bits * index)) as u32 & ((1 << bits) - 1)
 }

@@ -87,7 +87,7 @@ impl Job for Choose<'_, '_, '_> {
     #[inline(always)]
     fn run<T: Tier>(self, tier: T) -> Self::Output {
         let size = u64::from(self.0.block.plain_log2_size());
-        if T::ALL_INSTANCES {
+        if const { T::ALL_INSTANCES } {
             match size < 4 {
                 true if opaque(size) == 2 => self.by_component::<T, 2>(tier),
                 true => self.by_component::<T, 3>(tier),

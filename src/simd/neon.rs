@@ -78,10 +78,6 @@ impl Tier for Neon {
             [vmulq_s16(a[0], b[0]), vmulq_s16(a[1], b[1])]
         }
 
-        fn double(self, a: Self::Words) -> Self::Words {
-            [vqaddq_s16(a[0], a[0]), vqaddq_s16(a[1], a[1])]
-        }
-
         fn place(self, levels: Self::Words, significant: u16, scan: ScanTables) -> Self::Words {
             // A shuffle reaches 16 bytes, so the low and the high bytes travel apart.
             let ranks = self.ranks(significant, scan);

@@ -1,12 +1,21 @@
 //! The tier that runs everywhere: `wide`, on whatever the build's target guarantees.
 
 use bytemuck::cast;
-use wide::{i16x8, i16x16, i32x8, u8x16};
+use wide::{i16x8, i16x16, i32x4, i32x8, u8x16};
 
 use super::{Job, LANE_BITS, ScanTables, Tier};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Portable;
+
+#[inline(always)]
+fn scale_half(a: i16x8, b: i16x8, shift: u32) -> i16x8 {
+    // Each product is `a * b + 0 * b`.
+    let (zero, rounding) = (i16x8::splat(0), i32x4::splat(1 << shift >> 1));
+    let front = a.interleave_low(zero).dot(b.interleave_low(b)) + rounding;
+    let back = a.interleave_high(zero).dot(b.interleave_high(b)) + rounding;
+    i16x8::from_i32x8_saturate(cast::<_, i32x8>([front >> shift, back >> shift]))
+}
 
 impl Tier for Portable {
     type Bytes = u8x16;
@@ -60,18 +69,9 @@ impl Tier for Portable {
     }
 
     #[inline(always)]
-    fn double(self, a: i16x16) -> i16x16 {
-        a.saturating_add(a)
-    }
-
-    #[inline(always)]
     fn scale(self, a: i16x16, b: i16x16, shift: u32) -> i16x16 {
         let (a, b): ([i16x8; 2], [i16x8; 2]) = (cast(a), cast(b));
-        let rounding = i32x8::splat(1 << shift >> 1);
-        cast([
-            i16x8::from_i32x8_saturate((a[0].widening_mul(b[0]) + rounding) >> shift),
-            i16x8::from_i32x8_saturate((a[1].widening_mul(b[1]) + rounding) >> shift),
-        ])
+        cast([scale_half(a[0], b[0], shift), scale_half(a[1], b[1], shift)])
     }
 
     #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]

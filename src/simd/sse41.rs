@@ -25,12 +25,15 @@ impl Sse41 {
 
     intrinsics! {
         fn scale_half(self, a: __m128i, b: __m128i, shift: u32) -> __m128i {
-            let (low, high) = (_mm_mullo_epi16(a, b), _mm_mulhi_epi16(a, b));
+            // Each product is `a * b + 0 * b`.
+            let zero = _mm_setzero_si128();
+            let front = _mm_madd_epi16(_mm_unpacklo_epi16(a, zero), _mm_unpacklo_epi16(b, b));
+            let back = _mm_madd_epi16(_mm_unpackhi_epi16(a, zero), _mm_unpackhi_epi16(b, b));
             let rounding = _mm_set1_epi32(1 << shift >> 1);
             let shift = _mm_cvtsi32_si128(shift as i32);
             _mm_packs_epi32(
-                _mm_sra_epi32(_mm_add_epi32(_mm_unpacklo_epi16(low, high), rounding), shift),
-                _mm_sra_epi32(_mm_add_epi32(_mm_unpackhi_epi16(low, high), rounding), shift),
+                _mm_sra_epi32(_mm_add_epi32(front, rounding), shift),
+                _mm_sra_epi32(_mm_add_epi32(back, rounding), shift),
             )
         }
     }
@@ -97,10 +100,6 @@ impl Tier for Sse41 {
 
         fn mul(self, a: Self::Words, b: Self::Words) -> Self::Words {
             [_mm_mullo_epi16(a[0], b[0]), _mm_mullo_epi16(a[1], b[1])]
-        }
-
-        fn double(self, a: Self::Words) -> Self::Words {
-            [_mm_adds_epi16(a[0], a[0]), _mm_adds_epi16(a[1], a[1])]
         }
 
         fn place(self, levels: Self::Words, significant: u16, scan: ScanTables) -> Self::Words {

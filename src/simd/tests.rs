@@ -76,10 +76,6 @@ tier_test!(word_operations, |tier| {
             tier.word_lanes(tier.mul(x, y)),
             from_fn(|i| a[i].wrapping_mul(b[i]))
         );
-        assert_eq!(
-            tier.word_lanes(tier.double(x)),
-            a.map(|word| word.saturating_mul(2))
-        );
         for shift in 0..=19 {
             let scaled = |i: usize| (i64::from(a[i]) * i64::from(b[i]) + (1 << shift) / 2) >> shift;
             let expected = from_fn(|i| scaled(i).clamp(-32768, 32767) as i16);

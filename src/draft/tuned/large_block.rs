@@ -3,9 +3,10 @@
 use core::hint::select_unpredictable as select;
 
 use super::Parser;
-use crate::draft::large::{Diagonal, Rule, significance_map};
+use crate::cabac::{Coder, settled};
+use crate::draft::large::{Diagonal, PLAIN_STEPS, Rule, Step, Steps, significance_map};
 use crate::simd::{Lanes, ScanTables, Tier};
-use crate::{Error, Scan};
+use crate::{Context, Error, Scan};
 
 impl<T: Tier> Parser<'_, '_, T> {
     /// Gives the groups that hold a level.
@@ -34,9 +35,7 @@ impl<T: Tier> Parser<'_, '_, T> {
             if mask == 0 {
                 self.carry >>= 1;
             } else {
-                let levels =
-                    self.levels(mask.count_ones(), diagonal > 0)?
-                        .place(tier, mask as u16, scan);
+                let levels = self.levels(mask as u16, diagonal > 0, scan)?;
                 let row = diagonal - column;
                 let target = &mut out[4 * (size * row + column)..][..3 * size + 4];
                 for (y, four) in tier.word_lanes(levels).chunks_exact(4).enumerate() {
@@ -49,7 +48,6 @@ impl<T: Tier> Parser<'_, '_, T> {
             }
 
             end = 16;
-            self.coder.refill();
             loop {
                 if column > rule.first_column(diagonal) {
                     column -= 1;
@@ -80,10 +78,6 @@ impl<T: Tier> Parser<'_, '_, T> {
 
     /// Decodes the scan positions below `end`, which is 16 or else the block's last position, and
     /// gives a bit for each significant one.
-    ///
-    /// A context depends on bins as recent as the one before the last. So the loop runs two steps
-    /// ahead: while a bin is decoded, the next one's word is loaded, and the context after that is
-    /// worked out for both outcomes. Nothing branches on a bin, and no store waits for one.
     #[inline(always)]
     fn group_significance(
         &mut self,
@@ -93,36 +87,94 @@ impl<T: Tier> Parser<'_, '_, T> {
         end: usize,
         sent: bool,
     ) -> u32 {
-        let mut mask = u32::from(end < 16);
         if end == 0 {
-            return mask;
+            return 1;
         }
-        let (steps, bank) = (rule.steps(diagonal), &mut self.banks.large);
-        let mut keys = keys + steps[end].increment;
-        let mut slot = rule.contexts_from(keys, &steps[end + 1]) as usize % 16;
-        let mut next_slot = rule.contexts_from(keys, &steps[end]) as usize % 16;
-        let mut word = bank[slot];
-        for step in steps[1..end].iter().rev() {
-            let next_word = bank[next_slot];
-            let contexts = rule.contexts_from(keys, step);
-            let after = self.coder.decide(word);
-            bank[slot] = after;
-            // `bank[next_slot]`, without waiting for the store.
-            word = select(next_slot == slot, after, next_word);
-            let significant = after.bin() == 1;
-            slot = next_slot;
-            next_slot = select(significant, contexts >> step.raises, contexts) as usize % 16;
-            keys = select(significant, keys + step.increment, keys);
-            mask = 2 * mask + after.bin();
+        let (coder, bank) = (&mut self.coder, &mut self.banks.large);
+        let mut run;
+        if self.is_proposed && end == 16 {
+            // Straight code, in which each step's shifts and increments are constants.
+            coder.refill();
+            run = Run::start(rule, bank, &PLAIN_STEPS, keys, 16);
+            unrolled!(POSITION in [15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1] {
+                // The refill lasts for nine bins, and a top-up for three.
+                if matches!(POSITION, 6 | 3) {
+                    coder.top_up();
+                }
+                run.step(coder, rule, bank, &const { PLAIN_STEPS[POSITION] });
+            });
+            // Those steps count neighbours for the block's first position too, which has context 0.
+            run.slot = select(diagonal == 0, 0, run.slot);
+            run.word = select(diagonal == 0, bank[0], run.word);
+        } else {
+            let steps = rule.steps(diagonal);
+            run = Run::start(rule, bank, steps, keys, end);
+            for step in steps[1..end].iter().rev() {
+                coder.ensure(6);
+                run.step(coder, rule, bank, step);
+            }
         }
-        if sent & (mask == 0) {
+        if sent & (run.mask as u16 == 0) {
             self.count(|counts| &mut counts.significance, 15);
             return 1;
         }
-        bank[slot] = self.coder.decide(word);
-        mask = 2 * mask + bank[slot].bin();
+        let after = coder.decide(run.word);
+        bank[run.slot] = after;
         self.count(|counts| &mut counts.significance, end as u32);
-        mask
+        after.append_to(run.mask) & 0xFFFF
+    }
+}
+
+/// A group's significance flags, on the way from its last scan position to its first.
+///
+/// A context depends on bins as recent as the one before the last. So the run is two steps ahead:
+/// while a bin is decoded, the next one's word is loaded, and the context after that is worked out
+/// for both outcomes. Nothing branches on a bin, and no store waits for one.
+struct Run {
+    keys: u64,
+    /// The next bin's context, its word, and the context of the bin after it.
+    slot: usize,
+    word: Context,
+    next_slot: usize,
+    /// The flags so far, in the low 16 bits.
+    mask: u32,
+}
+
+impl Run {
+    /// For the positions below `end`. Unless that is 16, the position `end` is significant.
+    #[inline(always)]
+    fn start(rule: Rule, bank: &[Context; 16], steps: &Steps, keys: u64, end: usize) -> Self {
+        let keys = keys + steps[end].increment;
+        let slot = rule.contexts_from(keys, &steps[end + 1]) as usize % 16;
+        Self {
+            keys,
+            slot,
+            word: bank[slot],
+            next_slot: rule.contexts_from(keys, &steps[end]) as usize % 16,
+            mask: u32::from(end < 16),
+        }
+    }
+
+    /// Decodes a flag, for which the look-ahead must hold six bits.
+    #[inline(always)]
+    fn step<T: Tier>(
+        &mut self,
+        coder: &mut Coder<T>,
+        rule: Rule,
+        bank: &mut [Context; 16],
+        step: &Step,
+    ) {
+        let next_word = bank[self.next_slot];
+        let contexts = rule.contexts_from(self.keys, step);
+        let after = coder.decide_unchecked(self.word);
+        bank[self.slot] = after;
+        // `bank[next_slot]`, without waiting for the store.
+        self.word = select(self.next_slot == self.slot, after, next_word);
+        let significant = after.bin() == 1;
+        self.slot = self.next_slot;
+        self.next_slot = select(significant, contexts >> step.raises, contexts) as usize % 16;
+        self.keys = select(significant, self.keys + step.increment, self.keys);
+        self.mask = settled(after.append_to(self.mask));
     }
 }
 

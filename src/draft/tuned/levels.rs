@@ -1,4 +1,8 @@
 //! The levels of a subset: greater-than flags, signs and remainders.
+//!
+//! Plainly, every level has a greater-1 flag, every one above 1 a greater-2 flag, then each has a
+//! sign, and each above 2 a remainder. The flags gather in masks, and the bypass bins are read in
+//! bulk, as in `h265::levels` and `h265::escapes`.
 
 use core::hint::select_unpredictable as select;
 
@@ -6,8 +10,8 @@ use super::Parser;
 use crate::Error;
 use crate::cabac::{Bins, rarely};
 use crate::draft::rules::{Rice, level_set};
-use crate::levels::Levels;
-use crate::simd::Tier;
+use crate::levels::{Levels, SmallLevels};
+use crate::simd::{ScanTables, Tier};
 
 /// In the masks here, a subset's first level in coding order is the top bit.
 const FIRST: u32 = 1 << 31;
@@ -16,9 +20,16 @@ const FIRST: u32 = 1 << 31;
 const TOO_LONG: u32 = 15;
 
 impl<T: Tier> Parser<'_, '_, T> {
-    /// Decodes `count` levels, at least one.
+    /// Decodes the levels at the scan positions in `significant`, at least one, and gives them in the
+    /// raster order of `scan`.
     #[inline(always)]
-    pub(super) fn levels(&mut self, count: u32, later_subset: bool) -> Result<Levels<i16>, Error> {
+    pub(super) fn levels(
+        &mut self,
+        significant: u16,
+        later_subset: bool,
+        scan: ScanTables,
+    ) -> Result<T::Words, Error> {
+        let (tier, count) = (self.coder.tier, significant.count_ones());
         let set = level_set(
             self.variant.level,
             !self.block.is_chroma(),
@@ -30,24 +41,31 @@ impl<T: Tier> Parser<'_, '_, T> {
         self.count(|counts| &mut counts.greater1, count);
         self.count(|counts| &mut counts.sign, count);
 
-        self.coder.refill();
         let greater1 = self.greater1_flags(set, count);
+        let aligned = greater1 << (32 - count);
         let greater2 = if greater1 == 0 {
             0
         } else {
-            self.greater2_flags(set, greater1)
+            self.greater2_flags(set, aligned)
         };
+        if greater2 == 0 {
+            self.coder.ensure(16);
+            let negative = !self.coder.few_inverted(count);
+            return Ok(SmallLevels { greater1, negative }.place(tier, significant, scan));
+        }
         self.coder.refill();
         let bins = self.coder.peek_bypass();
-        let mut levels = Levels {
-            greater1: (greater1 >> 16) as u16,
-            negative: (!bins.inverted() >> 48) as u16,
-            excess: [0; 16],
-        };
+        let mut levels = Levels::new(
+            tier,
+            (aligned >> 16) as u16,
+            (!bins.inverted() >> 48) as u16,
+        );
         self.remainders(greater2, bins, count, &mut levels)?;
-        Ok(levels)
+        Ok(levels.place(tier, significant, scan))
     }
 
+    /// A flag for each of `count` levels, the last at bit 0.
+    ///
     /// The context runs 1, 2, 3, 3, ... and is 0 after the first flag of 1. That flag is a branch,
     /// which the greater-than-2 flags need anyway; up to 15 bins after it then keep one context in
     /// a register, with no selection on their chain.
@@ -75,10 +93,10 @@ impl<T: Tier> Parser<'_, '_, T> {
         let (mut word, mut flags) = (*after_one, 1);
         for _ in read..count {
             word = self.coder.decide(word);
-            flags = 2 * flags + word.bin();
+            flags = word.append_to(flags);
         }
         *after_one = word;
-        flags << (32 - count)
+        flags & 0xFFFF
     }
 
     /// A flag for each bit of `greater1`, which has one. The context runs 0, 1, 2, 2, ...
@@ -132,7 +150,7 @@ impl<T: Tier> Parser<'_, '_, T> {
             if used + length > Bins::CAPACITY {
                 // No code is longer than 43 bins, so it fits the next time.
                 self.coder.consume_bypass(bins, used);
-                self.coder.refill();
+                self.coder.refill_rarely();
                 bins = self.coder.peek_bypass();
                 (used, window) = (0, bins.inverted());
                 continue;
@@ -158,7 +176,7 @@ impl<T: Tier> Parser<'_, '_, T> {
                     return Err(Error::LevelOutOfRange);
                 }
             }
-            levels.excess[index as usize % 16] = remainder as i16 + 1;
+            levels.magnitudes[index as usize % 16] = (remainder + 3) as i16;
             self.count(|counts| &mut counts.remainder, length);
             left ^= FIRST >> index;
             used += length;

@@ -12,7 +12,8 @@ use core::hint::select_unpredictable as select;
 use super::rules::Prefix;
 use super::variant::Packed;
 use super::{Banks, Variant};
-use crate::cabac::Coder;
+use crate::cabac::{Coder, opaque};
+use crate::levels::clear_quarter;
 use crate::simd::{Job, Tier, Tuned};
 use crate::{BinCounts, Block, BlockFlags, Context, Engine, Error, Residual, Scan};
 
@@ -34,10 +35,25 @@ pub(super) fn decode(
     if request.variant != Packed::new(Variant::PROPOSED) || request.counts.is_some() {
         return tuned.enter(Decode::<false, 2, 5>(request, out));
     }
-    match request.block.log2_size() {
-        2 => tuned.enter_variant(Decode::<true, 2, 2>(request, out)),
-        3 => tuned.enter_variant(Decode::<true, 3, 3>(request, out)),
-        _ => tuned.enter_variant(Decode::<true, 4, 5>(request, out)),
+    tuned.choose(Choose(request, out))
+}
+
+/// Picks one of a tier's instances of `proposed`.
+struct Choose<'j, 'r, 'a>(&'j mut Request<'r, 'a>, &'j mut [i16]);
+
+impl Job for Choose<'_, '_, '_> {
+    type Output = Result<Residual, Error>;
+
+    #[inline(always)]
+    fn run<T: Tier>(self, tier: T) -> Self::Output {
+        let Self(request, out) = self;
+        match request.block.log2_size() {
+            2 => tier.enter(Decode::<true, 2, 2>(request, out)),
+            3 => tier.enter(Decode::<true, 3, 3>(request, out)),
+            _ if const { !T::ALL_INSTANCES } => tier.enter(Decode::<true, 4, 5>(request, out)),
+            size if opaque(size.into()) == 4 => tier.enter(Decode::<true, 4, 4>(request, out)),
+            _ => tier.enter(Decode::<true, 5, 5>(request, out)),
+        }
     }
 }
 
@@ -66,6 +82,7 @@ impl<const PROPOSED: bool, const SMALLEST: u8, const LARGEST: u8> Job
             },
             block: request.block,
             log2_size,
+            is_proposed: PROPOSED,
             carry: 0,
             nonzero: 0,
             counts: if PROPOSED {
@@ -87,6 +104,8 @@ struct Parser<'p, 'a, T> {
     block: Block,
     /// The block's, but a constant wherever the instance has a fixed size.
     log2_size: u32,
+    /// Whether the instance is for `proposed` alone: a constant.
+    is_proposed: bool,
     carry: u32,
     nonzero: u32,
     counts: Option<&'p mut BinCounts>,
@@ -115,10 +134,7 @@ impl<T: Tier> Parser<'_, '_, T> {
                 &mut contexts,
             );
         }
-        if self.log2_size > 2 {
-            out.fill(0);
-        }
-        let last = self.last_position();
+        let last = self.last_position(out);
         let coded_groups = if self.log2_size <= 3 {
             self.small_block(last, &contexts, out)?
         } else {
@@ -133,18 +149,24 @@ impl<T: Tier> Parser<'_, '_, T> {
         })
     }
 
-    /// The column and the row of the last significant level.
+    /// The column and the row of the last significant level. Meanwhile it clears `out`.
     #[inline(always)]
-    fn last_position(&mut self) -> (usize, usize) {
+    fn last_position(&mut self, out: &mut [i16]) -> (usize, usize) {
+        // A 4x4 block is one group, which is written whole.
+        let out = if self.log2_size == 2 { &mut [] } else { out };
+        clear_quarter(out, 0);
         let (mut x, x_tail) = self.last_head(false);
+        clear_quarter(out, 1);
         let (mut y, y_tail) = self.last_head(true);
         if self.log2_size > 2 && x_tail + y_tail > 0 {
             self.count(|counts| &mut counts.last_bypass, x_tail + y_tail);
             self.coder.ensure(8);
-            let tails = self.coder.bypass_bits(x_tail + y_tail);
+            let tails = !self.coder.few_inverted(x_tail + y_tail) & ((1 << (x_tail + y_tail)) - 1);
             x += tails >> y_tail;
             y += tails & ((1 << y_tail) - 1);
         }
+        clear_quarter(out, 2);
+        clear_quarter(out, 3);
         let swap = self.log2_size <= 3 && self.block.scan() == Scan::Vertical;
         (select(swap, y, x) as usize, select(swap, x, y) as usize)
     }

@@ -20,30 +20,26 @@ impl<T: Tier> Parser<'_, '_, T> {
         self.count(|counts| &mut counts.significance, last as u32);
 
         let (mut first, mut end) = (last & !15, last);
-        let (mut mask, mut count, mut all) = (1, 1, 0_u64);
+        let (mut known, mut all) = (1, 0_u64);
         loop {
-            for &context in contexts[first..end].iter().rev() {
-                let bin = self
-                    .coder
-                    .bin(&mut self.banks.small[usize::from(context % 32)]);
-                mask = 2 * mask + bin;
-                count += bin;
-            }
+            let (bank, row) = (&mut self.banks.small, &contexts[first..end]);
             if self.log2_size == 2 {
-                let levels =
-                    self.levels(count, false)?
-                        .place(tier, mask as u16, ScanTables::new(scan));
-                out.copy_from_slice(&tier.word_lanes(levels));
+                let mask = self.coder.scattered_run(bank, row, known) as u16;
+                out.copy_from_slice(&tier.word_lanes(self.levels(
+                    mask,
+                    false,
+                    ScanTables::new(scan),
+                )?));
                 return Ok(1);
             }
+            // Four positions share each context.
+            let mask = self.coder.clustered_run(bank, row, known) as u16;
             if mask == 0 {
                 self.carry >>= 1;
             } else {
                 // A subset is no square here, so the vector stops at scan order.
                 let in_scan_order = ScanTables::new(crate::Scan::Horizontal);
-                let levels = self
-                    .levels(count, first > 0)?
-                    .place(tier, mask as u16, in_scan_order);
+                let levels = self.levels(mask, first > 0, in_scan_order)?;
                 let positions = &SMALL_SCANS[1][scan as usize][first..first + 16];
                 for (&position, level) in positions.iter().zip(tier.word_lanes(levels)) {
                     out[usize::from(position % 64)] = level;
@@ -55,7 +51,7 @@ impl<T: Tier> Parser<'_, '_, T> {
                 let holds = |quadrant: u64| u64::from(all & quadrant != 0);
                 return Ok(holds(a) | holds(b) << 1 | holds(c) << 8 | holds(d) << 9);
             }
-            (first, end, mask, count) = (first - 16, first, 0, 0);
+            (first, end, known) = (first - 16, first, 0);
             self.coder.refill();
         }
     }
