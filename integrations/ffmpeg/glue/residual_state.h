@@ -3,30 +3,38 @@
 #ifndef RESIDUAL_STATE_H
 #define RESIDUAL_STATE_H
 
-#include <stdlib.h>
+#include "libavutil/error.h"
+#include "libavutil/log.h"
 
-#include "hevc_residual.h"
+#include "residual_host.h"
+
+enum { RESIDUAL_LOG2_CHROMA_QPS = 7 };
 
 typedef struct ResidualState {
-    HevcResidualEngine engine;
-    /* The next block. Fields that hold for a whole CTB are filled in when it begins. */
-    HevcResidualBlock block;
-    /* The tools that depend on the parameter sets alone, by log2 of the block size. */
-    uint8_t tools[6];
-    uint8_t has_rdpcm;
-    uint8_t backend_chosen;
+    /* Where the slice's `bit_position` counts from. */
+    const uint8_t *data;
+    HevcResidualPlane planes[3];
     /* The CTB's first error: FFmpeg's call sites have no way to pass one up. */
     HevcResidualStatus status;
+    int is_prepared;
+    /* Whether RDPCM, rotation or cross-component prediction is enabled. */
+    int has_range_tools;
+    /* By component: QpBdOffset, and for chroma also the offsets of the PPS and the slice. */
+    int qp_offsets[3];
+    /* A chroma block's qP, by qPi + QpBdOffset. */
+    uint8_t chroma_qps[1 << RESIDUAL_LOG2_CHROMA_QPS];
     HevcResidualContexts contexts;
+    HevcResidualSlice slice;
+    HevcResidualWorkspace workspace;
 } ResidualState;
 
-/* The best tier, unless the environment names another. */
-static inline HevcResidualStatus residual_choose_backend(uint32_t *backend)
+/* Turns the kernel's error into the slice's, at a place where FFmpeg handles errors. */
+static inline int residual_outcome(const ResidualState *state, void *log_context, int host_result)
 {
-    const char *name = getenv("HEVC_RESIDUAL_BACKEND");
-
-    *backend = HEVC_RESIDUAL_BACKEND_BEST;
-    return name && *name ? hevc_residual_backend_by_name(name, backend) : HEVC_RESIDUAL_OK;
+    if (state->status == HEVC_RESIDUAL_OK)
+        return host_result;
+    av_log(log_context, AV_LOG_ERROR, "hevc-residual: %s\n", hevc_residual_status_message(state->status));
+    return AVERROR_INVALIDDATA;
 }
 
 #endif

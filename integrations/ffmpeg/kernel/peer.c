@@ -3,7 +3,7 @@
  *
  * Whatever can be prepared is prepared in peer_describe, so that the timed loop only stores the few
  * fields that a real decoder would have set already. Where there is a choice, FFmpeg gets its
- * cheapest path: no chroma QP table, no rotation, and one empty function for all transforms.
+ * cheapest path: no chroma QP table, no subsampling, no rotation and no cross-component prediction.
  */
 
 #include <string.h>
@@ -21,6 +21,7 @@ typedef struct PeerTools {
 /* Mirrored in src/peer.rs. */
 typedef struct PeerBlock {
     const HEVCPPS *pps;
+    uint16_t x, y;
     uint8_t log2_size, scan, component, intra, transquant_bypass;
     int8_t qp;
 } PeerBlock;
@@ -44,6 +45,8 @@ typedef struct Peer {
 } Peer;
 
 Peer *peer_new(void);
+void peer_use_transforms(Peer *peer, int bit_depth);
+void peer_use_plane(Peer *peer, int component, uint8_t *samples, int stride);
 void peer_free(Peer *peer);
 int peer_describe(Peer *peer, PeerBlock *block, const PeerTools *tools, const uint8_t *matrix, uint8_t dc);
 int peer_start(Peer *peer, const uint8_t *data, size_t size, int init_type, int qp);
@@ -51,6 +54,7 @@ const int16_t *peer_decode(Peer *peer, const PeerBlock *blocks, size_t count);
 
 static void do_nothing(void) {}
 
+/* At first FFmpeg only parses and scales: one empty function stands for all its transforms. */
 Peer *peer_new(void)
 {
     Peer *peer = av_mallocz(sizeof(*peer));
@@ -77,6 +81,18 @@ Peer *peer_new(void)
     return peer;
 }
 
+/* Gives FFmpeg its transforms back, with the best assembly that it has for this CPU. */
+void peer_use_transforms(Peer *peer, int bit_depth)
+{
+    ff_hevc_dsp_init(&peer->decoder.hevcdsp, bit_depth);
+}
+
+void peer_use_plane(Peer *peer, int component, uint8_t *samples, int stride)
+{
+    peer->frame.data[component]     = samples;
+    peer->frame.linesize[component] = stride;
+}
+
 void peer_free(Peer *peer)
 {
     while (peer->newest) {
@@ -99,6 +115,7 @@ static Setup *add_setup(Peer *peer, const PeerTools *tools)
     peer->newest = setup;
 
     setup->sps.bit_depth                          = tools->bit_depth;
+    setup->sps.pixel_shift                        = tools->bit_depth > 8;
     setup->sps.qp_bd_offset                       = 6 * (tools->bit_depth - 8);
     setup->sps.chroma_format_idc                  = 3;
     setup->sps.explicit_rdpcm_enabled             = tools->explicit_rdpcm;
@@ -161,7 +178,8 @@ const int16_t *peer_decode(Peer *peer, const PeerBlock *blocks, size_t count)
         local->qp_y                         = block->qp;
         local->cu.pred_mode                 = block->intra ? MODE_INTRA : MODE_INTER;
         local->cu.cu_transquant_bypass_flag = block->transquant_bypass;
-        ff_hevc_hls_residual_coding(local, block->pps, 0, 0, block->log2_size, block->scan, block->component);
+        ff_hevc_hls_residual_coding(local, block->pps, block->x, block->y, block->log2_size, block->scan,
+                                    block->component);
     }
     return (const int16_t *)(blocks[count - 1].component ? local->edge_emu_buffer2 : local->edge_emu_buffer);
 }

@@ -1,73 +1,52 @@
 //! Times FFmpeg's residual function against the kernel on a stream's own blocks, coded again
 //! without the syntax between them, so that both sides read the same bytes and nothing else.
+//!
+//! `../run` starts it as `kernel|residual PASSES BACKEND FILE`, and reads one JSON object.
 
+#[path = "../../../common/describe.rs"]
+mod describe;
 mod ours;
 mod peer;
+mod picture;
+mod workload;
 
 use std::hint::black_box;
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::ExitCode;
 use std::time::Instant;
 
-use hevc_residual::Backend;
-use hevc_residual_stream::Input;
-use hevc_residual_stream::recode::{Recoded, RecodedBlock};
+use hevc_residual::{Backend, Workspace};
 
 use crate::ours::Ours;
 use crate::peer::Peer;
+use crate::picture::{Picture, Sample};
+use crate::workload::Workload;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-/// Keeps memory bounded: a longer stream is timed on its beginning.
-const BLOCK_BUDGET: u64 = 8_000_000;
 /// With less data than this, the branch predictor learns the stream from pass to pass.
 const FAIR_BITS: u64 = 8 * 100_000;
 
-struct Options {
-    backend: Backend,
+/// Lets FFmpeg and the kernel take turns at all slices, and returns the best time of each.
+fn best_seconds(
+    work: &Workload,
     passes: u32,
-    files: Vec<PathBuf>,
-}
-
-impl Options {
-    /// Reads `[--passes N] [--backend NAME] -- FILE…`, as `../run` writes it.
-    fn from_arguments() -> Result<Self> {
-        let mut arguments = std::env::args_os().skip(1);
-        let (mut backend, mut passes) = (Backend::best(), 1);
-        while let Some(flag) = arguments.next().filter(|flag| flag != "--") {
-            let value = arguments.next().unwrap_or_default();
-            let value = value.to_string_lossy();
-            match flag.to_str() {
-                Some("--backend") => {
-                    backend =
-                        Backend::by_name(&value).map_err(|error| format!("{value}: {error}"))?
-                }
-                Some("--passes") => passes = value.parse()?,
-                _ => return Err("usage: [--passes N] [--backend NAME] -- FILE…".into()),
-            }
+    mut sides: [&mut dyn FnMut(usize) -> Result<()>; 2],
+) -> Result<[f64; 2]> {
+    let mut best = [f64::MAX; 2];
+    for _ in 0..passes {
+        for (decode, best) in sides.iter_mut().zip(&mut best) {
+            let start = Instant::now();
+            (0..work.stream.segments.len()).try_for_each(decode)?;
+            *best = best.min(start.elapsed().as_secs_f64());
         }
-        Ok(Self {
-            backend,
-            passes,
-            files: arguments.map(PathBuf::from).collect(),
-        })
     }
+    Ok(best)
 }
 
-/// A block's scaling list, if it has one, and the list's DC factor.
-fn matrix<'a>(stream: &'a Recoded, block: &RecodedBlock) -> (Option<&'a [u8; 64]>, u8) {
-    let list = block
-        .scaling_list
-        .map(|index| &stream.scaling_lists[usize::from(index)]);
-    (
-        list.map(|list| &list.factors),
-        list.map_or(16, |list| list.dc),
-    )
-}
-
-fn check_equal(stream: &Recoded, ours: &Ours, peer: &mut Peer) -> Result<()> {
-    for (slice, segment) in stream.segments.iter().enumerate() {
+/// From bits to scaled coefficients.
+fn time_kernel(work: &Workload, ours: &Ours, mut peer: Peer, passes: u32) -> Result<[f64; 2]> {
+    for (slice, segment) in work.stream.segments.iter().enumerate() {
         let mut areas = segment.blocks.iter().map(|source| source.block.area());
         let mut expected = Vec::new();
         ours.decode(slice, |out| {
@@ -84,93 +63,76 @@ fn check_equal(stream: &Recoded, ours: &Ours, peer: &mut Peer) -> Result<()> {
             Ok(())
         })?;
     }
+    let theirs = &mut |slice| peer.decode(slice, usize::MAX, |_| Ok(()));
+    let ours = &mut |slice| ours.decode(slice, |out| _ = black_box(out.as_ptr()));
+    best_seconds(work, passes, [theirs, ours])
+}
+
+/// From bits to the picture.
+fn time_residual<S: Sample>(
+    work: &Workload,
+    ours: &Ours,
+    peer: Peer,
+    passes: u32,
+) -> Result<[f64; 2]> {
+    let (mut peer, mut picture) = (peer.with_transforms::<S>(work)?, Picture::<S>::new(work));
+    let (bit_depth, mut slices) = (work.bit_depth()?, 0..);
+    let workspace = &mut Workspace::default();
+    for segments in work.stream.segments.chunk_by(|a, b| a.picture == b.picture) {
+        peer.picture.predict(bit_depth);
+        picture.predict(bit_depth);
+        for slice in slices.by_ref().take(segments.len()) {
+            peer.add(slice)?;
+            ours.add(slice, &mut picture, workspace)?;
+        }
+        if peer.picture.planes() != picture.planes() {
+            return Err(format!("the outputs differ in picture {}", segments[0].picture).into());
+        }
+    }
+    let theirs = &mut |slice| peer.add(slice);
+    let ours = &mut |slice| ours.add(slice, &mut picture, workspace);
+    best_seconds(work, passes, [theirs, ours])
+}
+
+fn measure(command: &str, passes: &str, backend: &str, file: &Path) -> Result<()> {
+    let backend = match backend {
+        "best" => Backend::best(),
+        name => Backend::by_name(name).map_err(|error| format!("{name}: {error}"))?,
+    };
+    let work = Workload::read(file)?;
+    let time = match command {
+        "kernel" => time_kernel,
+        "residual" if work.bit_depth()? == 8 => time_residual::<u8>,
+        "residual" => time_residual::<u16>,
+        _ => return Err(format!("no such command: {command}").into()),
+    };
+    let peer = Peer::new(&work)?;
+    let [theirs, ours] = time(&work, &Ours::new(&work, backend)?, peer, passes.parse()?)?;
+
+    let (bits, blocks) = (work.stream.bits(), work.stream.blocks());
+    let bins = work.stream.bins.context_bins() + work.stream.bins.bypass_bins();
+    if bits < FAIR_BITS {
+        let file = file.display();
+        eprintln!("{file}: under 100 KB of residuals, too little for a fair time");
+    }
+    println!(
+        r#"{{"backend": "{backend}", "ffmpeg_seconds": {theirs}, "kernel_seconds": {ours}, "bits": {bits}, "bins": {bins}, "blocks": {blocks}}}"#
+    );
     Ok(())
 }
 
-fn seconds(slices: usize, decode: impl FnMut(usize) -> Result<()>) -> Result<f64> {
-    let start = Instant::now();
-    (0..slices).try_for_each(decode)?;
-    Ok(start.elapsed().as_secs_f64())
-}
-
-/// Returns FFmpeg's time over ours, and the figures behind it.
-fn measure(file: &Path, options: &Options) -> Result<(f64, String)> {
-    let stream = Recoded::from_input(Input::open(file)?, Some(BLOCK_BUDGET))?;
-    if let Some(damage) = stream.damage.first() {
-        return Err(damage.to_string().into());
-    }
-    if stream.segments.is_empty() {
-        return Err("the stream has no residual blocks".into());
-    }
-    let mut peer = Peer::new(&stream)?;
-    let ours = Ours::new(&stream, options.backend);
-    check_equal(&stream, &ours, &mut peer)?;
-    if stream.bits() < FAIR_BITS {
-        eprintln!(
-            "{}: under 100 KB of residuals, too little for a fair time",
-            file.display()
-        );
-    }
-
-    let slices = stream.segments.len();
-    let (mut peer_time, mut our_time) = (f64::MAX, f64::MAX);
-    for _ in 0..options.passes {
-        peer_time = peer_time.min(seconds(slices, |slice| {
-            peer.decode(slice, usize::MAX, |_| Ok(()))
-        })?);
-        our_time = our_time.min(seconds(slices, |slice| {
-            ours.decode(slice, |out| _ = black_box(out.as_ptr()))
-        })?);
-    }
-
-    let bins = stream.bins.context_bins() + stream.bins.bypass_bins();
-    let rates = |seconds: f64| {
-        format!(
-            "{:.1} Mbit/s {:.2} ns/bin {:.1} ns/block",
-            stream.bits() as f64 / seconds / 1e6,
-            seconds * 1e9 / bins as f64,
-            seconds * 1e9 / stream.blocks() as f64,
-        )
+fn main() -> ExitCode {
+    let arguments: Vec<_> = std::env::args_os().skip(1).collect();
+    let [command, passes, backend, file] = &arguments[..] else {
+        eprintln!("usage: kernel|residual PASSES BACKEND FILE");
+        return ExitCode::FAILURE;
     };
-    let figures = format!(
-        "ffmpeg {}  {} {}",
-        rates(peer_time),
-        options.backend.name(),
-        rates(our_time)
-    );
-    Ok((peer_time / our_time, figures))
-}
-
-/// Returns whether every file was measured.
-fn run() -> Result<bool> {
-    let options = Options::from_arguments()?;
-    let mut out = io::stdout();
-    let mut logs = Vec::new();
-    for file in &options.files {
-        match measure(file, &options) {
-            Ok((ratio, figures)) => {
-                let name = file.file_name().unwrap_or_default().display();
-                writeln!(out, "{name} {ratio:.3}  {figures}")?;
-                logs.push(ratio.ln());
-            }
-            Err(error) => eprintln!("{}: {error}", file.display()),
+    let [command, passes, backend] = [command, passes, backend].map(|it| it.to_string_lossy());
+    match measure(&command, &passes, &backend, file.as_ref()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("{}: {error}", file.display());
+            ExitCode::FAILURE
         }
     }
-    if !logs.is_empty() {
-        writeln!(
-            out,
-            "geomean {:.3}",
-            (logs.iter().sum::<f64>() / logs.len() as f64).exp()
-        )?;
-    }
-    Ok(logs.len() == options.files.len())
-}
-
-fn main() -> ExitCode {
-    match run() {
-        Ok(true) => return ExitCode::SUCCESS,
-        Ok(false) => {}
-        Err(error) => eprintln!("error: {error}"),
-    }
-    ExitCode::FAILURE
 }

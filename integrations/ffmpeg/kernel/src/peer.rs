@@ -4,9 +4,11 @@ use std::ffi::{c_int, c_void};
 use std::ptr::{self, NonNull};
 
 use hevc_residual::{Component, InitType, Scan, Tools};
-use hevc_residual_stream::recode::{Recoded, RecodedBlock, Segment};
+use hevc_residual_stream::recode::{RecodedBlock, Segment};
 
 use crate::Result;
+use crate::picture::{Picture, Sample};
+use crate::workload::{Place, Workload};
 
 /// FFmpeg may read this far past the end of its input.
 const PADDING: usize = 64;
@@ -28,6 +30,8 @@ struct PeerTools {
 #[repr(C)]
 struct PeerBlock {
     pps: *const c_void,
+    x: u16,
+    y: u16,
     log2_size: u8,
     scan: u8,
     component: u8,
@@ -38,6 +42,8 @@ struct PeerBlock {
 
 unsafe extern "C" {
     safe fn peer_new() -> Option<NonNull<c_void>>;
+    fn peer_use_transforms(peer: NonNull<c_void>, bit_depth: c_int);
+    fn peer_use_plane(peer: NonNull<c_void>, component: c_int, samples: *mut u8, stride: c_int);
     fn peer_free(peer: NonNull<c_void>);
     fn peer_describe(
         peer: NonNull<c_void>,
@@ -70,24 +76,25 @@ pub struct Peer {
 }
 
 impl Peer {
-    pub fn new(stream: &Recoded) -> Result<Self> {
+    pub fn new(work: &Workload) -> Result<Self> {
         let state = peer_new().ok_or("out of memory")?;
         let mut peer = Self {
             state,
             slices: Vec::new(),
         };
-        for segment in &stream.segments {
-            let slice = peer.prepare(stream, segment)?;
+        for (segment, places) in work.slices() {
+            let slice = peer.prepare(work, segment, places)?;
             peer.slices.push(slice);
         }
         Ok(peer)
     }
 
-    fn prepare(&mut self, stream: &Recoded, segment: &Segment) -> Result<Slice> {
+    fn prepare(&mut self, work: &Workload, segment: &Segment, places: &[Place]) -> Result<Slice> {
         let blocks = segment
             .blocks
             .iter()
-            .map(|block| self.describe(stream, block));
+            .zip(places)
+            .map(|(block, &place)| self.describe(work, block, place));
         Ok(Slice {
             padded: [&segment.bytes[..], &[0; PADDING]].concat(),
             init_type: match segment.init_type {
@@ -100,7 +107,12 @@ impl Peer {
         })
     }
 
-    fn describe(&mut self, stream: &Recoded, source: &RecodedBlock) -> Result<PeerBlock> {
+    fn describe(
+        &mut self,
+        work: &Workload,
+        source: &RecodedBlock,
+        Place { x, y }: Place,
+    ) -> Result<PeerBlock> {
         let uses = |tool| source.block.tools().contains(tool);
         if source.block.extended_precision() {
             return Err("FFmpeg lacks extended precision".into());
@@ -111,7 +123,7 @@ impl Peer {
         if source.bit_depth > MAX_BIT_DEPTH {
             return Err(format!("FFmpeg lacks a bit depth of {}", source.bit_depth).into());
         }
-        let (matrix, dc) = crate::matrix(stream, source);
+        let (matrix, dc) = work.matrix(source);
         let tools = PeerTools {
             bit_depth: source.bit_depth,
             transform_skip: uses(Tools::TRANSFORM_SKIP),
@@ -124,6 +136,8 @@ impl Peer {
         };
         let mut block = PeerBlock {
             pps: ptr::null(),
+            x,
+            y,
             log2_size: source.block.log2_size(),
             scan: match source.block.scan() {
                 Scan::Diagonal => 0,
@@ -144,6 +158,21 @@ impl Peer {
             0 => Err("out of memory".into()),
             _ => Ok(block),
         }
+    }
+
+    /// Makes FFmpeg transform each block and add it to a picture of its own.
+    pub fn with_transforms<S: Sample>(self, work: &Workload) -> Result<Reconstructor<S>> {
+        let bit_depth = work.bit_depth()?;
+        if ![8, 9, 10, 12].contains(&bit_depth) {
+            return Err(format!("FFmpeg lacks a bit depth of {bit_depth}").into());
+        }
+        assert_eq!(size_of::<S>(), usize::from(bit_depth.div_ceil(8)));
+        // SAFETY: the state is live, and FFmpeg has transforms for this depth.
+        unsafe { peer_use_transforms(self.state, bit_depth.into()) };
+        Ok(Reconstructor {
+            peer: self,
+            picture: Picture::new(work),
+        })
     }
 
     /// Decodes one slice in runs of `run` blocks, and shows the last block of each run to `visit`.
@@ -188,5 +217,30 @@ impl Drop for Peer {
     fn drop(&mut self) {
         // SAFETY: the state came from `peer_new`, and this is its last use.
         unsafe { peer_free(self.state) }
+    }
+}
+
+/// FFmpeg with its transforms, and a picture that holds every block of its workload.
+pub struct Reconstructor<S> {
+    peer: Peer,
+    pub picture: Picture<S>,
+}
+
+impl<S: Sample> Reconstructor<S> {
+    pub fn add(&mut self, slice: usize) -> Result<()> {
+        let stride = c_int::try_from(self.picture.stride() * size_of::<S>())?;
+        for (component, plane) in (0..).zip(self.picture.planes()) {
+            // SAFETY: the state is live. The plane is aligned, holds every block of the workload,
+            // and is not touched by anything else until the decoding below has returned.
+            unsafe {
+                peer_use_plane(
+                    self.peer.state,
+                    component,
+                    plane.as_mut_ptr().cast(),
+                    stride,
+                )
+            };
+        }
+        self.peer.decode(slice, usize::MAX, |_| Ok(()))
     }
 }

@@ -1,0 +1,1 @@
+"""The script code that the hosts share: fetching, building, hooking, verifying and timing."""

@@ -1,0 +1,84 @@
+/*
+ * pictures THREADS SIMD FILE: decodes an Annex B stream with libde265, and writes every picture whole.
+ * `dec265` crops them, and the stream's hashes are of whole pictures. SIMD is 0 or 1.
+ *
+ * A picture is a line with WIDTH,HEIGHT,BYTES_A_SAMPLE for each plane, and then the samples.
+ */
+
+#include <cstdio>
+#include <cstdlib>
+#include <unistd.h>
+
+#include "libde265/decctx.h"
+
+static void write_picture(const de265_image& picture, FILE* out)
+{
+    const int planes = picture.get_chroma_format() == de265_chroma_mono ? 1 : 3;
+
+    if (picture.get_sps().range_extension.extended_precision_processing_flag)
+        fputs("libde265 lacks extended precision\n", stderr);
+    for (int plane = 0; plane < planes; plane++)
+        fprintf(out, "%d,%d,%d ", picture.get_width(plane), picture.get_height(plane),
+                picture.get_bytes_per_pixel(plane));
+    fputc('\n', out);
+    for (int plane = 0; plane < planes; plane++)
+        for (int y = 0; y < picture.get_height(plane); y++)
+            fwrite(picture.get_image_plane_at_pos_any_depth(plane, 0, y), picture.get_bytes_per_pixel(plane),
+                   picture.get_width(plane), out);
+}
+
+/* Decodes as far as the data that was pushed allows. */
+static de265_error drain(de265_decoder_context* decoder, FILE* out)
+{
+    for (int more = 1; more;) {
+        const de265_error error = de265_decode(decoder, &more);
+
+        while (const de265_image* picture = de265_get_next_picture(decoder))
+            write_picture(*picture, out);
+        if (error == DE265_ERROR_WAITING_FOR_INPUT_DATA)
+            break;
+        if (!de265_isOK(error))
+            return error;
+    }
+    return DE265_OK;
+}
+
+int main(int count, char** arguments)
+{
+    FILE* in = count == 4 ? fopen(arguments[3], "rb") : nullptr;
+    if (!in) {
+        fputs("usage: pictures THREADS SIMD FILE\n", stderr);
+        return 2;
+    }
+    /* libde265 logs to the standard output, which is to hold only pictures. */
+    FILE* out = fdopen(dup(STDOUT_FILENO), "wb");
+    dup2(STDERR_FILENO, STDOUT_FILENO);
+
+#ifdef HEVC_RESIDUAL_ABI_VERSION
+    uint32_t backend;
+    const HevcResidualStatus status = residual_choose_backend(&backend);
+    if (status == HEVC_RESIDUAL_OK)
+        fprintf(stderr, "hevc-residual backend: %s\n", hevc_residual_backend_name(backend));
+#endif
+
+    de265_decoder_context* decoder = de265_new_decoder();
+    if (!atoi(arguments[2]))
+        de265_set_parameter_int(decoder, DE265_DECODER_PARAM_ACCELERATION_CODE, de265_acceleration_SCALAR);
+    const int threads = atoi(arguments[1]);
+    de265_error error = threads ? de265_start_worker_threads(decoder, threads) : DE265_OK;
+
+    while (de265_isOK(error) && !feof(in) && !ferror(in)) {
+        uint8_t chunk[1 << 16];
+        const int size = fread(chunk, 1, sizeof(chunk), in);
+
+        error = de265_push_data(decoder, chunk, size, 0, nullptr);
+        if (feof(in))
+            de265_flush_data(decoder);
+        if (de265_isOK(error))
+            error = drain(decoder, out);
+    }
+    de265_free_decoder(decoder);
+    if (!de265_isOK(error))
+        fprintf(stderr, "%s\n", de265_get_error_text(error));
+    return !de265_isOK(error) || ferror(in) || fclose(out) != 0;
+}

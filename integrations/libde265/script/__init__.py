@@ -1,0 +1,1 @@
+"""What `run` needs to know of libde265."""
