@@ -5,7 +5,8 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use hevc_residual_stream::{Event, Input, Picture, PictureInfo, Visitor, Walker};
+use hevc_residual_stream::planes::{Contents, Wanted};
+use hevc_residual_stream::{Error, Event, Input, Picture, PictureInfo, Visitor, Walker};
 
 use crate::console::{Console, grouped, printable};
 use crate::messages::Messages;
@@ -28,6 +29,37 @@ pub fn walk<V: Visitor + Send>(
     file: &Path,
     input: Input<'_>,
     visitor: impl FnMut(&PictureInfo) -> V,
+    each: impl FnMut(&Console, Picture, V) -> io::Result<()>,
+) -> io::Result<Outcome> {
+    follow(
+        console,
+        file,
+        |report| walker.walk(input, visitor, report),
+        each,
+    )
+}
+
+/// As [`walk`], with what is `wanted` of each picture.
+pub fn walk_contents(
+    console: &mut Console,
+    walker: &Walker,
+    file: &Path,
+    input: Input<'_>,
+    wanted: Wanted,
+    each: impl FnMut(&Console, Picture, Contents) -> io::Result<()>,
+) -> io::Result<Outcome> {
+    follow(
+        console,
+        file,
+        |report| walker.walk_contents(input, wanted, report),
+        each,
+    )
+}
+
+fn follow<V>(
+    console: &mut Console,
+    file: &Path,
+    walk: impl FnOnce(&mut dyn FnMut(Event<V>) -> ControlFlow<()>) -> Result<(), Error>,
     mut each: impl FnMut(&Console, Picture, V) -> io::Result<()>,
 ) -> io::Result<Outcome> {
     let metadata = file
@@ -38,7 +70,7 @@ pub fn walk<V: Visitor + Send>(
     let started = Instant::now();
     let (mut outcome, mut written) = (Outcome::default(), Ok(()));
     let mut messages = Messages::default();
-    let walked = walker.walk(input, visitor, |event| {
+    let walked = walk(&mut |event| {
         match event {
             Event::Damage(error) => {
                 outcome.faults += 1;

@@ -10,7 +10,7 @@ use crate::headers::{ParameterSets, SegmentHeader, Sps};
 use crate::nal::{
     MAX_NAL_BYTES, NalHeader, NalSource, Unit, has_hole, hides_picture, starts_picture,
 };
-use crate::{Error, PictureInfo};
+use crate::{Error, PictureInfo, SliceType};
 
 /// The most slice segments in a picture. Level 6.2 allows 600.
 const MAX_SEGMENTS: usize = 1 << 16;
@@ -106,6 +106,7 @@ pub(crate) struct Assembler {
     open: Option<OpenPicture>,
     /// The order count of `prevTid0Pic`, unless a sequence starts.
     anchor_poc: Option<i32>,
+    sequence: u64,
     pictures: u64,
     ready: VecDeque<Assembled>,
     end: Option<Result<(), Error>>,
@@ -125,6 +126,7 @@ impl Assembler {
             access_unit: AccessUnit::default(),
             open: None,
             anchor_poc: None,
+            sequence: 0,
             pictures: 0,
             ready: VecDeque::new(),
             end: None,
@@ -352,6 +354,15 @@ impl Assembler {
             self.end = Some(Err(error.at(offset).in_picture(index)));
             return;
         }
+        let restarts =
+            nal.restarts_order() || (nal.is_random_access() && self.anchor_poc.is_none());
+        self.sequence += u64::from(restarts && index > 0);
+        let slices = || {
+            open.segments
+                .iter()
+                .filter_map(|segment| Some(segment.slice()?.1))
+        };
+        let has = |&kind: &SliceType| slices().any(|slice| slice.slice_type == kind);
         let info = PictureInfo {
             index,
             poc: open
@@ -366,6 +377,15 @@ impl Assembler {
             luma_bit_depth: sps.bit_depths[0],
             chroma_bit_depth: sps.bit_depths[1],
             wide_coefficients: sps.wide_coefficients(),
+            nal_type: nal.kind,
+            picture_type: [SliceType::B, SliceType::P]
+                .into_iter()
+                .find(has)
+                .unwrap_or(SliceType::I),
+            slice_qp: slices().next().map_or(0, |slice| slice.qp),
+            sequence: self.sequence,
+            display_index: None,
+            time: open.time.map(f64::to_bits),
         };
         let picture = CodedPicture {
             info,

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::headers::{SegmentHeader, Sps};
+use crate::headers::{SegmentHeader, SliceHeader, Sps};
 use crate::nal::NalHeader;
 use crate::{Error, PictureInfo};
 
@@ -13,6 +13,13 @@ pub(crate) struct Segment {
     pub(crate) header: Result<SegmentHeader, Error>,
     pub(crate) bytes: Vec<u8>,
     pub(crate) offset: u64,
+}
+
+impl Segment {
+    pub(crate) fn slice(&self) -> Option<(&SegmentHeader, &SliceHeader)> {
+        let header = self.header.as_ref().ok()?;
+        Some((header, header.slice.as_ref()?))
+    }
 }
 
 /// A picture with all it needs to be [parsed](Self::parse), at any time and on any thread.
@@ -40,6 +47,11 @@ impl CodedPicture {
     /// When the container presents the picture, in seconds. Annex B and image items have no times.
     pub fn time(&self) -> Option<f64> {
         self.time
+    }
+
+    /// The independent segments whose headers can be read.
+    pub(crate) fn slices(&self) -> impl Iterator<Item = (&SegmentHeader, &SliceHeader)> {
+        self.segments.iter().filter_map(Segment::slice)
     }
 }
 

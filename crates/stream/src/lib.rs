@@ -31,12 +31,16 @@ mod access_unit;
 mod assembler;
 mod coded;
 mod digest;
+mod display;
 mod error;
 mod headers;
 mod input;
+mod layout;
+mod motion;
 mod nal;
 mod picture;
 mod pictures;
+pub mod planes;
 mod pool;
 pub mod recode;
 mod slice_data;
@@ -47,11 +51,12 @@ pub use coded::CodedPicture;
 pub use digest::Digest;
 pub use error::{Error, ErrorKind};
 pub use input::{Format, Grid, Input, Item, Orientation, Role, SendInput, Track};
-pub use picture::{ChromaFormat, Picture, PictureInfo, Window};
+pub use layout::{CodedMotion, CodedVector, Layout, PartMode, PredictionUnit, TransformUnit};
+pub use picture::{ChromaFormat, Picture, PictureInfo, SyntaxBits, Window};
 pub use pictures::CodedPictures;
 pub use slice_data::Parsed;
 pub use visitor::{
-    CodingUnit, Coefficients, Prediction, ResidualBlock, ScalingList, Slice, SliceType, Values,
-    Visitor,
+    CodingUnit, Coefficients, Prediction, ResidualBlock, ResidualSamples, ScalingList, Slice,
+    SliceType, Values, Visitor,
 };
 pub use walker::{Event, Walker};

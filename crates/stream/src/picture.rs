@@ -1,6 +1,10 @@
 //! What is known of a picture before and after it is parsed.
 
+use std::ops::AddAssign;
+
 use hevc_residual::BinCounts;
+
+use crate::SliceType;
 
 /// How chroma is sampled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,6 +80,96 @@ pub struct PictureInfo {
     pub chroma_bit_depth: u8,
     /// Whether extended precision makes the coefficients [`I32`](crate::Coefficients::I32).
     pub wide_coefficients: bool,
+    /// The slices' `nal_unit_type` (table 7-1).
+    pub nal_type: u8,
+    /// B if any slice is, or else P if any slice is, or else I.
+    pub picture_type: SliceType,
+    /// `SliceQpY` of the first slice whose header can be read.
+    pub slice_qp: i8,
+    /// The coded video sequence. The number rises whenever order counts start afresh.
+    pub sequence: u64,
+    /// The rank by [`sequence`](Self::sequence), then [`poc`](Self::poc), from 0. A walk finds it
+    /// only [if asked](crate::Walker::display_indices).
+    pub display_index: Option<u64>,
+    /// The bits of an `f64`, which would not be `Eq`.
+    pub(crate) time: Option<u64>,
+}
+
+impl PictureInfo {
+    /// When the container presents the picture, in seconds. Annex B and image items have no times.
+    pub fn time(&self) -> Option<f64> {
+        self.time.map(f64::from_bits)
+    }
+
+    /// Whether residual samples are [`I32`](crate::Coefficients::I32): with wide coefficients, and
+    /// at 16 bits.
+    pub fn wide_residual(&self) -> bool {
+        self.wide_coefficients || self.luma_bit_depth.max(self.chroma_bit_depth) == 16
+    }
+
+    /// Whether it is an IDR, BLA or CRA picture, at which decoding can start.
+    pub fn is_random_access(&self) -> bool {
+        self.nal_type >= 16
+    }
+}
+
+/// Where a picture's bits go. The parts add up to [`Picture::bits`], unless a damaged slice was
+/// read past its end.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SyntaxBits {
+    /// NAL unit and slice headers, and the framing: emulation prevention, the ends of arithmetic
+    /// codewords, and padding. Also whatever damage has left unread.
+    pub headers: u64,
+    /// Sample adaptive offsets.
+    pub sao: u64,
+    /// The split flags of coding and transform trees.
+    pub splits: u64,
+    /// The bypass, skip, prediction mode and PCM flags, partitions, and intra modes.
+    pub modes: u64,
+    /// Merge flags and indices, reference indices, vector differences and predictor flags.
+    pub motion: u64,
+    /// Coded-block flags, QP differences and offsets, and cross-component scales.
+    pub cbf_and_qp: u64,
+    /// Raw samples.
+    pub pcm: u64,
+    /// `residual_coding`.
+    pub residual: u64,
+}
+
+impl SyntaxBits {
+    /// Each part under the name of its field.
+    pub fn parts(&self) -> impl Iterator<Item = (&'static str, u64)> + use<> {
+        [
+            ("headers", self.headers),
+            ("sao", self.sao),
+            ("splits", self.splits),
+            ("modes", self.modes),
+            ("motion", self.motion),
+            ("cbf_and_qp", self.cbf_and_qp),
+            ("pcm", self.pcm),
+            ("residual", self.residual),
+        ]
+        .into_iter()
+    }
+
+    /// The sum of the parts.
+    pub fn total(&self) -> u64 {
+        self.parts().map(|(_, bits)| bits).sum()
+    }
+}
+
+impl AddAssign for SyntaxBits {
+    fn add_assign(&mut self, other: Self) {
+        self.headers += other.headers;
+        self.sao += other.sao;
+        self.splits += other.splits;
+        self.modes += other.modes;
+        self.motion += other.motion;
+        self.cbf_and_qp += other.cbf_and_qp;
+        self.pcm += other.pcm;
+        self.residual += other.residual;
+    }
 }
 
 /// A parsed picture's totals.
@@ -96,6 +190,8 @@ pub struct Picture {
     pub residual_bits: u64,
     /// Bins read inside `residual_coding`, if the visitor [asks](crate::Visitor::counts_bins).
     pub bins: BinCounts,
+    /// Where all the bits go, if the visitor [asks](crate::Visitor::counts_bits).
+    pub syntax_bits: SyntaxBits,
     /// Whether a slice was damaged or missing, so that blocks may be absent or wrong.
     pub damaged: bool,
 }

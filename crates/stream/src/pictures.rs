@@ -8,6 +8,9 @@ use crate::assembler::{Assembled, Assembler};
 use crate::input::Source;
 use crate::{CodedPicture, Error, Input};
 
+/// A picture or a fault, after the index of the last picture that it can concern.
+pub(crate) type Placed = (u64, Assembled);
+
 /// Yields the base layer's coded pictures in decoding order, and the faults between them.
 ///
 /// Only headers are read, so passing a picture costs little. A fault does not end the iteration,
@@ -57,6 +60,18 @@ impl<'a, R: Read> CodedPictures<'a, R> {
     /// The next picture or fault. Reading stops once `limit` pictures have been passed.
     pub(crate) fn next_below(&mut self, limit: u64) -> Result<Option<Assembled>, Error> {
         self.assembler.next(&mut self.source, limit)
+    }
+
+    /// As [`Self::next_below`], with the place.
+    pub(crate) fn next_placed(&mut self, limit: u64) -> Result<Option<Placed>, Error> {
+        Ok(self.next_below(limit)?.map(|assembled| {
+            let index = match &assembled {
+                Assembled::Picture(picture) => picture.info.index,
+                // A fault between pictures may have hit the one that is open or the next.
+                Assembled::Damage(error) => error.last_picture().unwrap_or(self.passed() + 1),
+            };
+            (index, assembled)
+        }))
     }
 }
 

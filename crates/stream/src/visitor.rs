@@ -1,6 +1,8 @@
 //! What the walker tells its caller about the inside of a picture.
 
-use hevc_residual::{Block, InitType, Residual};
+use hevc_residual::{Block, Component, InitType, Residual};
+
+use crate::{Layout, PredictionUnit, TransformUnit};
 
 /// Receives one picture's syntax, in bitstream order.
 pub trait Visitor {
@@ -14,11 +16,44 @@ pub trait Visitor {
         false
     }
 
+    /// Whether to fill [`Picture::syntax_bits`](crate::Picture::syntax_bits) and
+    /// [`CodingUnit::bits`], which takes a little time.
+    fn counts_bits(&self) -> bool {
+        false
+    }
+
+    /// Whether to call [`prediction_unit`](Self::prediction_unit) and
+    /// [`transform_unit`](Self::transform_unit), and to fill [`CodingUnit::layout`].
+    fn wants_layout(&self) -> bool {
+        false
+    }
+
+    /// Whether to transform each block, and call [`residual`](Self::residual).
+    fn wants_residual(&self) -> bool {
+        false
+    }
+
+    /// Whether [`block`](Self::block) needs any values. If not, they may be left out, which makes
+    /// residual samples faster.
+    fn wants_values(&self) -> bool {
+        true
+    }
+
     /// A slice segment starts.
     fn slice(&mut self, _slice: &Slice) {}
 
     /// A residual block has been read.
     fn block(&mut self, _block: &ResidualBlock<'_>) {}
+
+    /// A block has residual samples. This precedes its [`block`](Self::block). Chroma that comes
+    /// only from cross-component prediction has samples and no block.
+    fn residual(&mut self, _samples: &ResidualSamples<'_>) {}
+
+    /// A prediction unit of an inter or skipped coding unit has been read.
+    fn prediction_unit(&mut self, _unit: &PredictionUnit) {}
+
+    /// A leaf of a transform tree starts, whether or not it has blocks.
+    fn transform_unit(&mut self, _unit: &TransformUnit) {}
 
     /// A coding unit has been read, with all its blocks if it has any.
     fn coding_unit(&mut self, _unit: &CodingUnit) {}
@@ -99,6 +134,23 @@ pub struct ResidualBlock<'a> {
     pub scaled: Coefficients<'a>,
 }
 
+/// What is added to one block's prediction (8.6.2), after RDPCM and cross-component prediction.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct ResidualSamples<'a> {
+    /// The left edge, in the component's own samples.
+    pub x: u16,
+    /// The top edge, in the component's own samples.
+    pub y: u16,
+    /// Log2 of the width and height.
+    pub log2_size: u8,
+    /// The component. Separate colour planes are each coded as luma.
+    pub component: Component,
+    /// The samples, as wide as the [picture's](crate::PictureInfo::wide_residual). In the narrow
+    /// form they saturate, which changes no reconstructed sample.
+    pub samples: Coefficients<'a>,
+}
+
 /// How a coding unit is predicted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -127,6 +179,11 @@ pub struct CodingUnit {
     pub prediction: Prediction,
     /// `QpY` of 8.6.1: at most 51, and negative only above 8 bits.
     pub qp: i8,
+    /// All its bits, the split flags before it included, if the visitor
+    /// [asks](Visitor::counts_bits).
+    pub bits: u32,
+    /// Its inside, if the visitor [asks](Visitor::wants_layout).
+    pub layout: Layout,
 }
 
 /// Which kinds of prediction a slice may use.
@@ -138,6 +195,16 @@ pub enum SliceType {
     P,
     /// Intra only.
     I,
+}
+
+impl std::fmt::Display for SliceType {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.pad(match self {
+            Self::B => "B",
+            Self::P => "P",
+            Self::I => "I",
+        })
+    }
 }
 
 /// The header of a slice segment.
@@ -154,4 +221,6 @@ pub struct Slice {
     pub dependent: bool,
     /// `colour_plane_id`: 0 unless the three planes are coded separately.
     pub colour_plane: u8,
+    /// Its first coding tree block, in tile scan.
+    pub address: u32,
 }

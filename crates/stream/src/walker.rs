@@ -8,6 +8,8 @@ use std::{iter, thread};
 use hevc_residual::Backend;
 
 use crate::assembler::Assembled;
+use crate::display::DisplayOrder;
+use crate::pictures::Placed;
 use crate::pool::{Load, Pool};
 use crate::{CodedPicture, CodedPictures, Error, Input, Parsed, Picture, PictureInfo, Visitor};
 
@@ -15,6 +17,7 @@ const MAX_THREADS: usize = 1024;
 
 /// What a walk reports, in stream order.
 #[derive(Debug)]
+#[allow(clippy::large_enum_variant, reason = "pictures are the usual event")]
 pub enum Event<V> {
     /// A picture, with the visitor that saw it.
     Picture(Picture, V),
@@ -28,7 +31,8 @@ pub enum Event<V> {
 pub struct Walker {
     backend: Backend,
     threads: usize,
-    pictures: Range<u64>,
+    pub(crate) pictures: Range<u64>,
+    display_indices: bool,
 }
 
 impl Default for Walker {
@@ -44,6 +48,7 @@ impl Walker {
             backend: Backend::best(),
             threads: 0,
             pictures: 0..u64::MAX,
+            display_indices: false,
         }
     }
 
@@ -65,6 +70,16 @@ impl Walker {
         Self { pictures, ..self }
     }
 
+    /// Whether to find each picture's [`display_index`](PictureInfo::display_index). The walk then
+    /// reads some pictures ahead of those that it parses.
+    #[must_use]
+    pub fn display_indices(self, display_indices: bool) -> Self {
+        Self {
+            display_indices,
+            ..self
+        }
+    }
+
     /// Parses each picture with a visitor of its own from `visitor`, and gives `report` the
     /// results in decoding order until it breaks. Both closures run on the calling thread.
     ///
@@ -75,20 +90,32 @@ impl Walker {
         &self,
         input: Input<'_, impl Read>,
         mut visitor: impl FnMut(&PictureInfo) -> V,
+        report: impl FnMut(Event<V>) -> ControlFlow<()>,
+    ) -> Result<(), Error> {
+        let mut pictures = self.up_to_end(input)?;
+        let next_job = || {
+            while let Some((index, assembled)) = pictures()? {
+                if index >= self.pictures.start {
+                    return Ok(Some(match assembled {
+                        Assembled::Picture(picture) => {
+                            let visitor = visitor(&picture.info);
+                            Ok((picture, visitor))
+                        }
+                        Assembled::Damage(error) => Err(error),
+                    }));
+                }
+            }
+            Ok(None)
+        };
+        self.run(next_job, report)
+    }
+
+    /// Parses the jobs, and reports them in their order.
+    pub(crate) fn run<V: Visitor + Send>(
+        &self,
+        mut next_job: impl FnMut() -> Result<Option<Job<V>>, Error>,
         mut report: impl FnMut(Event<V>) -> ControlFlow<()>,
     ) -> Result<(), Error> {
-        let mut pictures = CodedPictures::new(input)?;
-        let mut next_job = || {
-            Ok(self
-                .next_in_range(&mut pictures)?
-                .map(|assembled| match assembled {
-                    Assembled::Picture(picture) => {
-                        let visitor = visitor(&picture.info);
-                        Ok((picture, visitor))
-                    }
-                    Assembled::Damage(error) => Err(error),
-                }))
-        };
         let work = |job: Job<V>| job.map(|(picture, visitor)| picture.parse(self.backend, visitor));
         let mut deliver = |outcome: Outcome<V>| match outcome {
             Ok(Parsed {
@@ -121,26 +148,23 @@ impl Walker {
         Ok(())
     }
 
-    fn next_in_range(
+    /// Gives the pictures and faults from the stream's start to the end of the range.
+    pub(crate) fn up_to_end<'a, R: Read>(
         &self,
-        pictures: &mut CodedPictures<'_, impl Read>,
-    ) -> Result<Option<Assembled>, Error> {
-        while let Some(assembled) = pictures.next_below(self.pictures.end)? {
-            let index = match &assembled {
-                Assembled::Picture(picture) => picture.info.index,
-                // A fault between pictures may have hit the one that is open or the next.
-                Assembled::Damage(error) => error.last_picture().unwrap_or(pictures.passed() + 1),
-            };
-            if index >= self.pictures.start {
-                return Ok(Some(assembled));
-            }
-        }
-        Ok(None)
+        input: Input<'a, R>,
+    ) -> Result<impl FnMut() -> Result<Option<Placed>, Error> + use<'a, R>, Error> {
+        let mut pictures = CodedPictures::new(input)?;
+        let end = self.pictures.end;
+        let mut order = self.display_indices.then(DisplayOrder::default);
+        Ok(move || match &mut order {
+            Some(order) => order.next(&mut pictures, end),
+            None => pictures.next_placed(end),
+        })
     }
 }
 
 /// A picture to parse, or a fault that keeps its place in the line.
-type Job<V> = Result<(CodedPicture, V), Error>;
+pub(crate) type Job<V> = Result<(CodedPicture, V), Error>;
 type Outcome<V> = Result<Parsed<V>, Error>;
 
 fn in_parallel<'scope, V: Send + 'scope>(

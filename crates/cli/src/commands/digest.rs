@@ -2,11 +2,12 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::Args;
-use hevc_residual_stream::Digest as Checksums;
+use hevc_residual_stream::planes::{Array, Plane, Samples, Wanted};
+use hevc_residual_stream::{Digest as Checksums, Input};
 
 use crate::console::{Console, printable};
 use crate::options::{Choice, Decoding};
-use crate::walk::walk;
+use crate::walk::{walk, walk_contents};
 
 const HEADER: &str = "picture\tpoc\tblocks\tnonzero\tlevels_crc32\tscaled_crc32";
 
@@ -19,6 +20,10 @@ const HEADER: &str = "picture\tpoc\tblocks\tnonzero\tlevels_crc32\tscaled_crc32"
 pub struct Digest {
     /// The video or image, or '-' for standard input
     file: PathBuf,
+
+    /// Print checksums of the picture's planes instead: residual samples, QP, sizes, modes, motion
+    #[arg(long)]
+    planes: bool,
 
     #[command(flatten)]
     choice: Choice,
@@ -33,6 +38,43 @@ impl Digest {
             .choice
             .open(&self.file)
             .with_context(|| printable(&self.file))?;
+        if self.planes {
+            self.print_planes(console, input)
+        } else {
+            self.print_coefficients(console, input)
+        }
+    }
+
+    fn print_planes(&self, console: &mut Console, input: Input<'_>) -> Result<()> {
+        let names: Vec<_> = Plane::DIGESTED.iter().map(|plane| plane.name()).collect();
+        let mut header = Some(format!("picture\tpoc\tresidual\t{}", names.join("\t")));
+        let wanted = Wanted::RESIDUAL | Wanted::UNITS | Wanted::MOTION;
+        let walker = self.decoding.walker();
+        walk_contents(
+            console,
+            &walker,
+            &self.file,
+            input,
+            wanted,
+            |console, picture, mut contents| {
+                if let Some(header) = header.take() {
+                    console.line(header)?;
+                }
+                let residual = Array::crc32(&contents.take_samples(Samples::Residual));
+                let mut line = format!(
+                    "{}\t{}\t{residual:08x}",
+                    picture.info.index, picture.info.poc
+                );
+                for &plane in Plane::DIGESTED {
+                    line += &format!("\t{:08x}", Array::crc32(&contents.plane(plane)));
+                }
+                console.line(line)
+            },
+        )?;
+        Ok(())
+    }
+
+    fn print_coefficients(&self, console: &mut Console, input: Input<'_>) -> Result<()> {
         let mut header = Some(HEADER);
         let visitor = |_: &_| Checksums::default();
         let outcome = walk(

@@ -1,6 +1,6 @@
 //! Every block description that a pair of parameter sets allows, built once.
 
-use hevc_residual::{Block, Component, Scan, Tools};
+use hevc_residual::{Block, Component, Prediction, Scan, Tools};
 
 use crate::{ChromaFormat, Error};
 
@@ -42,6 +42,16 @@ impl Direction {
     #[inline]
     pub(crate) fn of(intra_mode: u8) -> Self {
         Self::BY_INTRA_MODE[usize::from(intra_mode & 63)]
+    }
+
+    #[inline]
+    pub(crate) fn prediction(self) -> Prediction {
+        match self {
+            Self::Inter => Prediction::Inter,
+            Self::Horizontal => Prediction::Horizontal,
+            Self::Vertical => Prediction::Vertical,
+            Self::None | Self::NearHorizontal | Self::NearVertical => Prediction::Intra,
+        }
     }
 
     /// `scanIdx` of a small block (7.4.9.11): across the prediction.

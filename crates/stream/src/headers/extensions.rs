@@ -56,12 +56,14 @@ impl ExtensionFlags {
 pub(super) struct RangeExtension {
     pub(super) tools: Tools,
     pub(super) extended_precision: bool,
+    pub(super) rotation: bool,
 }
 
 impl RangeExtension {
     const NONE: Self = Self {
         tools: Tools::NONE,
         extended_precision: false,
+        rotation: false,
     };
 
     /// Reads everything after `sps_temporal_mvp_enabled_flag`.
@@ -117,7 +119,7 @@ impl RangeExtension {
     }
 
     fn read(bits: &mut Bits<'_>) -> Result<Self, Error> {
-        bits.skip(1)?; // rotation
+        let rotation = bits.flag()?;
         let tools = Tools::NONE
             .with(Tools::SINGLE_SIG_CONTEXT, bits.flag()?)
             .with(Tools::IMPLICIT_RDPCM, bits.flag()?)
@@ -130,6 +132,7 @@ impl RangeExtension {
         Ok(Self {
             tools,
             extended_precision,
+            rotation,
         })
     }
 }

@@ -1,4 +1,4 @@
-//! Parameter sets and slice headers (7.3.2 to 7.3.7), reduced to what slice data depends on.
+//! Parameter sets and slice headers (7.3.2 to 7.3.7), reduced to what slice data and motion need.
 
 mod block_table;
 mod extensions;
@@ -13,8 +13,9 @@ mod vui;
 
 pub(crate) use block_table::Direction;
 pub(crate) use parameters::{ParameterSets, Parameters};
+pub(crate) use reference_sets::Name;
 pub(crate) use scaling_lists::ScalingLists;
-pub(crate) use slice::{SegmentHeader, SliceHeader};
+pub(crate) use slice::{ReferenceSyntax, SegmentHeader, SliceHeader};
 pub(crate) use sps::{BlockSizes, Pcm, Sps};
 pub(crate) use tiles::Tile;
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use hevc_residual::Tools;
+use hevc_residual::{Setup, Tools};
 
 use super::block_table::BlockTable;
 use super::pps::{Pps, RangeExtension};
@@ -58,6 +58,25 @@ impl Parameters {
             pps,
             extension,
         })
+    }
+
+    /// What the kernel's prepared call must know.
+    pub(crate) fn setup(&self) -> Result<Setup, Error> {
+        let (sps, pps) = (&*self.sps, &*self.pps);
+        let mut setup = Setup::default();
+        setup.bit_depths = sps.bit_depths;
+        setup.tools = (sps.extension.tools)
+            .with(Tools::SIGN_HIDING, pps.sign_hiding)
+            .with(Tools::TRANSFORM_SKIP, pps.transform_skip);
+        setup.log2_max_transform_skip_size = self.extension.log2_max_transform_skip_minus2 + 2;
+        setup.extended_precision = sps.extension.extended_precision;
+        setup.transform_skip_rotation = sps.extension.rotation;
+        setup.cross_component_prediction = self.extension.cross_component;
+        setup.scaling_lists = self
+            .scaling_lists()
+            .map(ScalingLists::for_kernel)
+            .transpose()?;
+        Ok(setup)
     }
 
     pub(crate) fn scaling_lists(&self) -> Option<&ScalingLists> {

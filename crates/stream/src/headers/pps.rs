@@ -44,11 +44,13 @@ pub(crate) struct Pps {
     pub(super) weighted_b: bool,
     pub(crate) transquant_bypass: bool,
     pub(crate) wavefronts: bool,
-    pub(super) tiles: Option<TileSpacing>,
+    pub(crate) tiles: Option<TileSpacing>,
     pub(super) filter_across_slices: bool,
     pub(super) deblocking: Deblocking,
     pub(super) scaling_lists: Option<Box<ScalingLists>>,
     pub(super) list_modification: bool,
+    /// `Log2ParMrgLevel`.
+    pub(crate) log2_merge_level: u8,
     pub(super) has_header_extension: bool,
     /// Whether it counts, and so whether a fault in it does, depends on the SPS's profile.
     pub(super) extension: Result<RangeExtension, Error>,
@@ -101,10 +103,9 @@ impl Pps {
                 .then(|| ScalingLists::parse(bits))
                 .transpose()?,
             list_modification: bits.flag()?,
-            has_header_extension: {
-                bits.skip_codes(1)?; // parallel merge level
-                bits.flag()?
-            },
+            // No level above the largest block differs from that block's.
+            log2_merge_level: bits.unsigned()?.min(4) as u8 + 2,
+            has_header_extension: bits.flag()?,
             extension: if bits.flag()? {
                 RangeExtension::parse(bits, transform_skip)
             } else {

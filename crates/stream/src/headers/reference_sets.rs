@@ -1,10 +1,67 @@
-//! Short-term reference picture sets (7.3.7, 7.4.8). Slice headers depend on their sizes.
+//! Reference picture sets, short-term (7.3.7, 7.4.8) and long-term (7.3.6.1, 7.4.7.1).
 
+use super::sps::Sps;
 use crate::Error;
 use crate::nal::Bits;
 
 /// The most pictures that a decoder keeps (A.4.2).
 pub(super) const MAX_REFERENCES: u32 = 16;
+
+/// How a header names another picture.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Name {
+    /// By its order count less the current picture's.
+    ShortTerm(i32),
+    /// By the low part of its order count and, if that is ambiguous, `DeltaPocMsbCycleLt`.
+    LongTerm { lsb: u16, cycles: Option<u32> },
+}
+
+/// A picture that the decoder must keep.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Member {
+    pub(crate) name: Name,
+    /// Whether the current picture may refer to it.
+    pub(crate) used: bool,
+}
+
+/// Reads a slice header's sets: earlier pictures, later ones, then long-term ones.
+pub(super) fn members(bits: &mut Bits<'_>, sps: &Sps) -> Result<Vec<Member>, Error> {
+    let sets = &sps.reference_sets;
+    let mut members = if bits.flag()? {
+        sets[bits.index("short_term_ref_pic_set_idx", sets.len() as u32)? as usize].members()
+    } else {
+        ReferenceSet::parse(bits, sets, true)?.members()
+    };
+    let Some(candidates) = &sps.long_term_candidates else {
+        return Ok(members);
+    };
+    let count = candidates.len() as u32;
+    let chosen = if count > 0 {
+        bits.up_to("num_long_term_sps", count)?
+    } else {
+        0
+    };
+    let explicit = bits.up_to("num_long_term_pics", MAX_REFERENCES)?;
+    let mut sum = 0u32;
+    for index in 0..chosen + explicit {
+        let (lsb, used) = if index < chosen {
+            candidates[bits.index("lt_idx_sps", count)? as usize]
+        } else {
+            (bits.fixed(sps.poc_bits)? as u16, bits.flag()?)
+        };
+        if index == chosen {
+            sum = 0;
+        }
+        let step = bits.flag()?.then(|| bits.unsigned()).transpose()?;
+        sum = sum.wrapping_add(step.unwrap_or(0));
+        let cycles = step.map(|_| sum);
+        members.push(Member {
+            name: Name::LongTerm { lsb, cycles },
+            used,
+        });
+    }
+    Ok(members)
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Reference {
@@ -42,12 +99,12 @@ impl ReferenceSet {
         Ok(set)
     }
 
-    /// How many of the pictures the current one may refer to.
-    pub(super) fn used(&self) -> u32 {
-        self.0
-            .iter()
-            .map(|reference| u32::from(reference.used))
-            .sum()
+    fn members(&self) -> Vec<Member> {
+        let member = |reference: &Reference| Member {
+            name: Name::ShortTerm(reference.delta_poc),
+            used: reference.used,
+        };
+        self.0.iter().map(member).collect()
     }
 
     fn explicit(bits: &mut Bits<'_>) -> Result<Self, Error> {

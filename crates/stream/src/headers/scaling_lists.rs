@@ -56,6 +56,18 @@ impl ScalingLists {
         Ok(lists)
     }
 
+    /// The same lists, as the kernel's prepared call takes them.
+    pub(super) fn for_kernel(&self) -> Result<[[hevc_residual::ScalingList; 6]; 4], Error> {
+        let mut converted = [[hevc_residual::ScalingList::default(); 6]; 4];
+        for (size, (lists, converted)) in self.0.iter().zip(&mut converted).enumerate() {
+            for (list, converted) in lists.iter().zip(converted) {
+                let factors = &list.factors[..if size == 0 { 16 } else { 64 }];
+                *converted = hevc_residual::ScalingList::from_raster(factors, list.dc)?;
+            }
+        }
+        Ok(converted)
+    }
+
     #[inline]
     pub(crate) fn get(&self, log2_size: u8, component: Component, intra: bool) -> &ScalingList {
         let matrix = component as usize + if intra { 0 } else { 3 };

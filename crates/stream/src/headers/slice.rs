@@ -6,8 +6,7 @@ use hevc_residual::InitType;
 
 use super::parameters::{ParameterSets, Parameters};
 use super::pps::{Pps, chroma_offsets, deblocking_disabled, reference_count};
-use super::reference_sets::{MAX_REFERENCES, ReferenceSet};
-use super::sps::Sps;
+use super::reference_sets::{Member, members};
 use crate::nal::{Bits, NalHeader};
 use crate::{ChromaFormat, Error, SliceType};
 
@@ -36,6 +35,16 @@ pub(crate) struct InterHeader {
     pub(crate) merge_candidates: u8,
 }
 
+/// The part of a header that only the derivation of motion needs.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct ReferenceSyntax {
+    pub(crate) members: Vec<Member>,
+    /// `list_entry` of each list that is modified.
+    pub(crate) list_entries: [Option<[u8; 15]>; 2],
+    /// The list of the collocated picture and its place there, under temporal prediction.
+    pub(crate) collocated: Option<[u8; 2]>,
+}
+
 #[derive(Clone)]
 pub(crate) struct SegmentHeader {
     pub(crate) parameters: Arc<Parameters>,
@@ -43,6 +52,8 @@ pub(crate) struct SegmentHeader {
     pub(crate) address: u32,
     /// `None` in a dependent segment.
     pub(crate) slice: Option<SliceHeader>,
+    /// Empty in a dependent segment.
+    pub(crate) references: ReferenceSyntax,
     /// Where the slice data starts in the escaped NAL unit.
     pub(crate) data_start: usize,
 }
@@ -70,8 +81,9 @@ impl SegmentHeader {
             bits.index("slice_segment_address", sps.ctb_count())?
         };
         let address = parameters.tiles.scan_address(address);
+        let mut references = ReferenceSyntax::default();
         let slice = (!dependent)
-            .then(|| SliceHeader::parse(bits, header, &parameters))
+            .then(|| SliceHeader::parse(bits, header, &parameters, &mut references))
             .transpose()?;
         if pps.tiles.is_some() || pps.wavefronts {
             // Each substream starts where the one before it ends, so the offsets are not needed.
@@ -88,6 +100,7 @@ impl SegmentHeader {
         Ok(Self {
             address,
             slice,
+            references,
             data_start: bits.align()?,
             parameters,
         })
@@ -95,7 +108,12 @@ impl SegmentHeader {
 }
 
 impl SliceHeader {
-    fn parse(bits: &mut Bits<'_>, nal: NalHeader, parameters: &Parameters) -> Result<Self, Error> {
+    fn parse(
+        bits: &mut Bits<'_>,
+        nal: NalHeader,
+        parameters: &Parameters,
+        syntax: &mut ReferenceSyntax,
+    ) -> Result<Self, Error> {
         let (sps, pps) = (&*parameters.sps, &*parameters.pps);
         bits.skip(pps.extra_header_bits)?;
         let slice_type =
@@ -106,10 +124,10 @@ impl SliceHeader {
         } else {
             0
         };
-        let (mut poc_lsb, mut usable, mut temporal_mvp) = (0, 0, false);
+        let (mut poc_lsb, mut temporal_mvp) = (0, false);
         if !nal.is_idr() {
             poc_lsb = bits.fixed(sps.poc_bits)?;
-            usable = short_term_references(bits, sps)? + long_term_references(bits, sps)?;
+            syntax.members = members(bits, sps)?;
             temporal_mvp = sps.temporal_mvp && bits.flag()?;
         }
         let has_chroma = sps.coded_chroma() != ChromaFormat::Monochrome;
@@ -120,16 +138,11 @@ impl SliceHeader {
 
         let mut inter = InterHeader::default();
         if slice_type != SliceType::I {
-            bits.check(
-                "the number of reference pictures",
-                usable.into(),
-                1..=i64::MAX,
-            )?;
             inter = InterHeader::parse(
                 bits,
                 pps,
                 slice_type == SliceType::B,
-                usable,
+                syntax,
                 temporal_mvp,
                 has_chroma,
             )?;
@@ -179,15 +192,21 @@ impl SliceHeader {
 }
 
 impl InterHeader {
-    /// `usable` is `NumPicTotalCurr`.
     fn parse(
         bits: &mut Bits<'_>,
         pps: &Pps,
         two_lists: bool,
-        usable: u32,
+        syntax: &mut ReferenceSyntax,
         temporal_mvp: bool,
         has_chroma: bool,
     ) -> Result<Self, Error> {
+        // `NumPicTotalCurr`
+        let usable = syntax.members.iter().filter(|member| member.used).count() as u32;
+        bits.check(
+            "the number of reference pictures",
+            usable.into(),
+            1..=i64::MAX,
+        )?;
         let lists = if two_lists { 2 } else { 1 };
         let mut references = pps.default_references;
         if bits.flag()? {
@@ -196,19 +215,23 @@ impl InterHeader {
             }
         }
         if pps.list_modification && usable > 1 {
-            for &count in &references[..lists] {
+            for (&count, entries) in references[..lists].iter().zip(&mut syntax.list_entries) {
                 if bits.flag()? {
-                    (0..count).try_for_each(|_| bits.index("list_entry", usable).map(drop))?;
+                    for entry in &mut entries.insert([0; 15])[..count.into()] {
+                        *entry = bits.index("list_entry", usable)? as u8;
+                    }
                 }
             }
         }
         let mvd_l1_zero = two_lists && bits.flag()?;
         let cabac_init = pps.has_cabac_init_flag && bits.flag()?;
         if temporal_mvp {
-            let count = references[usize::from(two_lists && !bits.flag()?)];
-            if count > 1 {
-                bits.up_to("collocated_ref_idx", count - 1)?;
-            }
+            let list = u8::from(two_lists && !bits.flag()?);
+            let place = match references[usize::from(list)] {
+                1 => 0,
+                count => bits.up_to("collocated_ref_idx", count - 1)?,
+            };
+            syntax.collocated = Some([list, place]);
         }
         if [pps.weighted_p, pps.weighted_b][lists - 1] {
             skip_weights(bits, &references[..lists], has_chroma)?;
@@ -221,43 +244,6 @@ impl InterHeader {
             merge_candidates,
         })
     }
-}
-
-/// Returns how many of them the picture may refer to.
-fn short_term_references(bits: &mut Bits<'_>, sps: &Sps) -> Result<u32, Error> {
-    let sets = &sps.reference_sets;
-    Ok(if bits.flag()? {
-        sets[bits.index("short_term_ref_pic_set_idx", sets.len() as u32)? as usize].used()
-    } else {
-        ReferenceSet::parse(bits, sets, true)?.used()
-    })
-}
-
-/// Returns how many of them the picture may refer to.
-fn long_term_references(bits: &mut Bits<'_>, sps: &Sps) -> Result<u32, Error> {
-    let Some(candidates) = &sps.long_term_used else {
-        return Ok(0);
-    };
-    let count = candidates.len() as u32;
-    let chosen = if count > 0 {
-        bits.up_to("num_long_term_sps", count)?
-    } else {
-        0
-    };
-    let explicit = bits.up_to("num_long_term_pics", MAX_REFERENCES)?;
-    let mut used = 0;
-    for index in 0..chosen + explicit {
-        used += u32::from(if index < chosen {
-            candidates[bits.index("lt_idx_sps", count)? as usize]
-        } else {
-            bits.skip(sps.poc_bits)?;
-            bits.flag()?
-        });
-        if bits.flag()? {
-            bits.skip_codes(1)?; // the high part of the order count
-        }
-    }
-    Ok(used)
 }
 
 /// `pred_weight_table()` (7.3.6.3).

@@ -50,8 +50,8 @@ pub(crate) struct Sps {
     pub(super) sao: bool,
     pub(crate) pcm: Option<Pcm>,
     pub(super) reference_sets: Vec<ReferenceSet>,
-    /// `used_by_curr_pic_lt_sps_flag`, if slices may have long-term references.
-    pub(super) long_term_used: Option<Vec<bool>>,
+    /// `lt_ref_pic_poc_lsb_sps` and whether it is used, if slices may have long-term references.
+    pub(super) long_term_candidates: Option<Vec<(u16, bool)>>,
     pub(super) temporal_mvp: bool,
     pub(super) extension: RangeExtension,
 }
@@ -102,9 +102,9 @@ impl Sps {
             sao: bits.flag()?,
             pcm: bits.flag()?.then(|| pcm(bits)).transpose()?,
             reference_sets: reference_sets(bits)?,
-            long_term_used: bits
+            long_term_candidates: bits
                 .flag()?
-                .then(|| long_term_used(bits, poc_bits))
+                .then(|| long_term_candidates(bits, poc_bits))
                 .transpose()?,
             temporal_mvp: bits.flag()?,
             extension: RangeExtension::parse(bits, sub_layers, profile)?,
@@ -247,8 +247,8 @@ fn reference_sets(bits: &mut Bits<'_>) -> Result<Vec<ReferenceSet>, Error> {
     Ok(sets)
 }
 
-fn long_term_used(bits: &mut Bits<'_>, poc_bits: u32) -> Result<Vec<bool>, Error> {
+fn long_term_candidates(bits: &mut Bits<'_>, poc_bits: u32) -> Result<Vec<(u16, bool)>, Error> {
     (0..bits.up_to("num_long_term_ref_pics_sps", 32)?)
-        .map(|_| bits.skip(poc_bits).and_then(|()| bits.flag()))
+        .map(|_| Ok((bits.fixed(poc_bits)? as u16, bits.flag()?)))
         .collect()
 }

@@ -12,7 +12,7 @@ const MAX_TILES_A_SIDE: u32 = 256;
 
 /// How a PPS divides the width, and the height.
 #[derive(Debug, PartialEq, Eq)]
-pub(super) struct TileSpacing {
+pub(crate) struct TileSpacing {
     counts: [u32; 2],
     /// The sizes of all columns, and rows, but the last; `None` if they are uniform.
     sizes: Option<[Vec<u32>; 2]>,
@@ -105,8 +105,13 @@ impl Tiles {
     /// `CtbAddrRsToTs`, for an address inside the picture.
     pub(super) fn scan_address(&self, raster_address: u32) -> u32 {
         let (x, y) = (raster_address % self.width, raster_address / self.width);
-        let tile = self.tile(span(&self.columns, x), span(&self.rows, y));
+        let tile = self.around(x, y);
         tile.start + (y - tile.rows.start) * tile.width() + x - tile.columns.start
+    }
+
+    /// The tile that holds a column and row inside the picture.
+    pub(crate) fn around(&self, x: u32, y: u32) -> Tile {
+        self.tile(span(&self.columns, x), span(&self.rows, y))
     }
 
     /// The tile that holds an address, in tile scan, inside the picture.

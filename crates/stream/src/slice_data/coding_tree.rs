@@ -3,7 +3,7 @@
 use super::SliceParser;
 use super::intra::DC;
 use super::transform_tree::Partition;
-use crate::{ChromaFormat, CodingUnit, Error, Prediction, SliceType, Visitor};
+use crate::{ChromaFormat, CodingUnit, Error, Layout, PartMode, Prediction, SliceType, Visitor};
 
 /// What later coding units see of one. A smaller unit has a smaller byte.
 const fn neighbour(log2_size: u8, skipped: bool) -> u8 {
@@ -44,6 +44,7 @@ impl<V: Visitor> SliceParser<'_, V> {
     fn first_unit(&mut self, x: u32, y: u32, log2_node: u8, room: u32) -> Result<u8, Error> {
         let neighbours = self.ctb.units.get(x, y);
         let mut log2_size = log2_node;
+        self.start_metering_unit();
         while log2_size > self.slice.sizes.log2_min_cb {
             let [left, above] =
                 neighbours.map(|unit| usize::from(unit < neighbour(log2_size, false)));
@@ -56,6 +57,7 @@ impl<V: Visitor> SliceParser<'_, V> {
             }
             log2_size -= 1;
         }
+        self.charge(|bits| &mut bits.splits);
         let size = 1 << log2_size;
         if self.quantiser.has_groups() {
             self.quantiser.start_unit(x, y, log2_node);
@@ -79,6 +81,8 @@ impl<V: Visitor> SliceParser<'_, V> {
             log2_size,
             prediction,
             qp: self.quantiser.luma() as i8,
+            bits: self.unit_bits(),
+            layout: self.layout,
         });
         Ok(log2_size)
     }
@@ -94,10 +98,18 @@ impl<V: Visitor> SliceParser<'_, V> {
         if self.slice.may_bypass {
             self.unit.bypass = self.engine.decision(&mut self.contexts.transquant_bypass);
         }
+        if self.picture.visitor.wants_layout() {
+            self.layout = Layout {
+                transquant_bypass: self.unit.bypass,
+                ..Layout::default()
+            };
+        }
         if self.slice.header.slice_type != SliceType::I {
             let [left, above] = neighbours.map(|unit| usize::from(unit & 1));
             if self.engine.decision(&mut self.contexts.skip[left + above]) {
-                self.merge_index();
+                self.charge(|bits| &mut bits.modes);
+                self.skipped_unit(x, y, log2_size);
+                self.charge(|bits| &mut bits.motion);
                 return Ok(Prediction::Skip);
             }
             if !self.engine.decision(&mut self.contexts.intra) {
@@ -109,20 +121,11 @@ impl<V: Visitor> SliceParser<'_, V> {
 
     #[inline(always)]
     fn inter_unit(&mut self, x: u32, y: u32, log2_size: u8) -> Result<(), Error> {
-        let partitions = self.inter_partitions(log2_size);
-        let whole = partitions == 1;
-        let mut merged = false;
-        for _ in 0..partitions {
-            merged = self.engine.decision(&mut self.contexts.merge);
-            if merged {
-                self.merge_index();
-            } else {
-                self.motion(
-                    self.slice.sizes.log2_ctb - log2_size,
-                    log2_size == 3 && !whole,
-                )?;
-            }
-        }
+        let partition = self.inter_partition(log2_size);
+        self.charge(|bits| &mut bits.modes);
+        let whole = partition == PartMode::Whole;
+        let merged = self.prediction_units(x, y, log2_size, partition)?;
+        self.charge(|bits| &mut bits.motion);
         if (whole && merged) || self.engine.decision(&mut self.contexts.root_cbf) {
             self.unit.intra = false;
             self.unit.partitions = [Partition::INTER; 4];
@@ -133,6 +136,8 @@ impl<V: Visitor> SliceParser<'_, V> {
                 log2_size,
                 !whole && self.slice.sizes.max_inter_depth == 0,
             )?;
+        } else {
+            self.charge(|bits| &mut bits.cbf_and_qp);
         }
         Ok(())
     }
@@ -153,6 +158,7 @@ impl<V: Visitor> SliceParser<'_, V> {
         } else {
             self.whole_intra_modes(x, y, log2_size);
         }
+        self.charge(|bits| &mut bits.modes);
         self.unit.intra = true;
         self.unit.max_depth = self.slice.sizes.max_intra_depth + u8::from(quartered);
         self.transform_tree(x, y, log2_size, quartered)
@@ -171,9 +177,11 @@ impl<V: Visitor> SliceParser<'_, V> {
             ChromaFormat::Monochrome => 0,
             _ => (2 * luma_samples) >> (shift_x + shift_y),
         };
-        self.restart_engine(
-            (luma_samples * luma_depth + chroma_samples * chroma_depth) as usize / 8,
-        )
+        let bits = luma_samples * luma_depth + chroma_samples * chroma_depth;
+        self.charge(|bits| &mut bits.modes);
+        self.restart_engine(bits as usize / 8)?;
+        self.charge_pcm(bits);
+        Ok(())
     }
 }
 

@@ -6,7 +6,7 @@ use super::SliceParser;
 use crate::headers::Direction;
 
 use super::transform_tree::Partition;
-use crate::{ChromaFormat, Visitor};
+use crate::{ChromaFormat, PartMode, Visitor};
 
 const PLANAR: u8 = 0;
 /// Also stands in for a neighbour that has no mode.
@@ -54,6 +54,9 @@ impl<V: Visitor> SliceParser<'_, V> {
         let probable = self.engine.decision(&mut self.contexts.probable_mode);
         let mode = self.luma_mode(x, y, log2_size, probable);
         self.unit.partitions = [self.chroma_mode(mode); 4];
+        if self.picture.visitor.wants_layout() {
+            self.layout.intra_modes = Some([mode; 4]);
+        }
     }
 
     /// Reads the modes of a coding unit that is predicted in quarters of `log2_size`.
@@ -69,6 +72,10 @@ impl<V: Visitor> SliceParser<'_, V> {
                 y + ((index >> 1) << log2_size),
             );
             *mode = self.luma_mode(x, y, log2_size, probable[index as usize]);
+        }
+        if self.picture.visitor.wants_layout() {
+            self.layout.partition = PartMode::Quarters;
+            self.layout.intra_modes = Some(modes);
         }
         if self.slice.chroma == ChromaFormat::Yuv444 {
             self.unit.partitions = modes.map(|mode| self.chroma_mode(mode));

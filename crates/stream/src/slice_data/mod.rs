@@ -5,10 +5,12 @@ mod coding_tree;
 mod contexts;
 mod inter;
 mod intra;
+mod meter;
 mod neighbours;
 mod picture_parser;
 mod quantiser;
 mod residual;
+mod samples;
 mod sao;
 mod segment;
 mod transform_tree;
@@ -19,7 +21,7 @@ pub use picture_parser::Parsed;
 pub(crate) use residual::scaling;
 
 use crate::headers::{BlockSizes, Parameters, Pcm, ScalingLists, SliceHeader};
-use crate::{ChromaFormat, Picture};
+use crate::{ChromaFormat, Layout, Picture};
 
 /// Reads one slice, through all its segments. Each submodule reads a part of the syntax.
 ///
@@ -37,6 +39,10 @@ struct SliceParser<'a, V> {
     data: &'a [u8],
     ctb: TreeBlock,
     unit: transform_tree::Unit,
+    /// Kept only for visitors that want it.
+    layout: Layout,
+    meter: meter::Meter,
+    transformer: Option<Box<samples::Transformer>>,
 }
 
 /// What outlives a slice.

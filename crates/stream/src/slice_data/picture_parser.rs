@@ -4,15 +4,17 @@ use std::cmp::Ordering;
 
 use hevc_residual::{Backend, BinCounts, Engine};
 
+use super::meter::{self, Meter};
 use super::neighbours::{Edges, Line};
 use super::quantiser::Quantiser;
 use super::residual::Scratch;
+use super::samples::Transformer;
 use super::transform_tree::{Partition, Unit};
 use super::{PictureState, SliceFacts, SliceParser, TreeBlock};
 use crate::coded::{CodedPicture, Segment};
 use crate::headers::{SegmentHeader, SliceHeader};
 use crate::nal::unescape;
-use crate::{Error, Picture, Visitor};
+use crate::{Error, Layout, Picture, SyntaxBits, Visitor};
 
 /// The outcome of [`CodedPicture::parse`].
 #[derive(Debug)]
@@ -51,6 +53,7 @@ fn parse_picture<V: Visitor>(mut coded: CodedPicture, backend: Backend, visitor:
             nonzero: 0,
             residual_bits: 0,
             bins: BinCounts::default(),
+            syntax_bits: SyntaxBits::default(),
             damaged: false,
         },
         visitor,
@@ -119,6 +122,10 @@ fn parse_picture<V: Visitor>(mut coded: CodedPicture, backend: Backend, visitor:
                 .map(|error| error.at(end_offset)),
         );
     }
+    if parser.visitor.counts_bits() {
+        let totals = &mut parser.totals;
+        meter::settle(&mut totals.syntax_bits, totals.bits, totals.residual_bits);
+    }
     Parsed {
         picture: Picture {
             damaged: faults.len() > strays,
@@ -183,6 +190,11 @@ impl<V: Visitor> PictureParser<V> {
                 max_depth: 0,
                 partitions: [Partition::INTER; 4],
             },
+            layout: Layout::default(),
+            meter: Meter::default(),
+            transformer: (self.visitor.wants_residual())
+                .then(|| Transformer::new(self.backend, parameters, &self.totals.info))
+                .transpose()?,
             picture: PictureState {
                 backend: self.backend,
                 scratch: &mut self.scratch,

@@ -10,7 +10,7 @@ use crate::{Coefficients, Error, ResidualBlock, ScalingList, Values, Visitor};
 #[repr(align(64))]
 pub(super) struct Buffers<C> {
     levels: [C; 1024],
-    scaled: [C; 1024],
+    pub(super) scaled: [C; 1024],
 }
 
 /// The buffers of a picture, in the width that it needs.
@@ -67,40 +67,53 @@ impl<V: Visitor> SliceParser<'_, V> {
             .slice
             .scaling_lists
             .map(|lists| lists.get(log2_size, component, intra));
-        let values = self.picture.visitor.values();
-        let scaling = (values != Values::Levels)
-            .then(|| scaling(qp, bit_depth, scaling_list))
-            .transpose()?;
+        let visitor = &self.picture.visitor;
+        let (values, transforms) = (visitor.values(), visitor.wants_residual());
+        let samples_only = transforms && !visitor.wants_values() && !visitor.counts_bins();
 
         let start = self.engine.bit_position();
-        let mut reader = BlockReader {
-            backend: self.picture.backend,
-            engine: &mut self.engine,
-            contexts: &mut self.contexts.residual,
-            bins: self
-                .picture
-                .visitor
-                .counts_bins()
-                .then_some(&mut self.picture.totals.bins),
-        };
-        let level_count = if values == Values::Scaled {
-            0
+        let residual = if samples_only {
+            self.reconstruct([x, y], block, direction, qp)?
         } else {
-            block.area()
+            let values = match values {
+                Values::Levels if transforms => Values::Both,
+                values => values,
+            };
+            let scaling = (values != Values::Levels)
+                .then(|| scaling(qp, bit_depth, scaling_list))
+                .transpose()?;
+            let mut reader = BlockReader {
+                backend: self.picture.backend,
+                engine: &mut self.engine,
+                contexts: &mut self.contexts.residual,
+                bins: visitor
+                    .counts_bins()
+                    .then_some(&mut self.picture.totals.bins),
+            };
+            let residual = match self.picture.scratch {
+                Scratch::Narrow(buffers) => reader.read(block, values, scaling.as_ref(), buffers),
+                Scratch::Wide(buffers) => reader.read(block, values, scaling.as_ref(), buffers),
+            }?;
+            if transforms {
+                self.transform([x, y], block, direction, Some(residual))?;
+            }
+            residual
         };
-        let scaled_count = if values == Values::Levels {
-            0
-        } else {
-            block.area()
+        let count_unless = |other| {
+            if samples_only || values == other {
+                0
+            } else {
+                block.area()
+            }
         };
-        let (residual, levels, scaled) = match self.picture.scratch {
+        let (level_count, scaled_count) =
+            (count_unless(Values::Scaled), count_unless(Values::Levels));
+        let (levels, scaled) = match self.picture.scratch {
             Scratch::Narrow(buffers) => (
-                reader.read(block, values, scaling.as_ref(), buffers)?,
                 Coefficients::I16(&buffers.levels[..level_count]),
                 Coefficients::I16(&buffers.scaled[..scaled_count]),
             ),
             Scratch::Wide(buffers) => (
-                reader.read(block, values, scaling.as_ref(), buffers)?,
                 Coefficients::I32(&buffers.levels[..level_count]),
                 Coefficients::I32(&buffers.scaled[..scaled_count]),
             ),

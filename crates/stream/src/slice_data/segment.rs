@@ -21,6 +21,7 @@ impl<'a, V: Visitor> SliceParser<'a, V> {
             qp: self.slice.header.qp,
             dependent: address != self.slice.address,
             colour_plane: self.slice.header.colour_plane,
+            address,
         });
         (self.engine, self.data) = (Engine::new(data)?, data);
         let end = self.coding_tree_blocks(address);
@@ -102,8 +103,10 @@ impl<'a, V: Visitor> SliceParser<'a, V> {
         row: u32,
         available: [bool; 2],
     ) -> Result<(), Error> {
+        self.skip_framing();
         if self.slice.header.sao != [false; 2] {
             self.sao(available);
+            self.charge(|bits| &mut bits.sao);
         }
         let [left, above] = available;
         let size = 1 << self.slice.sizes.log2_ctb;

@@ -5,7 +5,7 @@ use hevc_residual::Component;
 use super::SliceParser;
 use super::bins::unary;
 use crate::headers::Direction;
-use crate::{ChromaFormat, Error, Visitor};
+use crate::{ChromaFormat, Error, TransformUnit, Visitor};
 
 /// How one quarter of a coding unit is predicted.
 #[derive(Clone, Copy)]
@@ -70,7 +70,18 @@ impl<V: Visitor> SliceParser<'_, V> {
             depth: 0,
             chroma_flags,
         };
-        self.transform_node(root, must_split, self.unit.partitions[0])
+        let read = self.transform_node(root, must_split, self.unit.partitions[0]);
+        self.charge(|bits| &mut bits.cbf_and_qp);
+        read
+    }
+
+    #[inline(always)]
+    fn split_transform_flag(&mut self, log2_size: u8) -> bool {
+        self.charge(|bits| &mut bits.cbf_and_qp);
+        let context = &mut self.contexts.split_transform[usize::from(5 - log2_size)];
+        let split = self.engine.decision(context);
+        self.charge(|bits| &mut bits.splits);
+        split
     }
 
     #[inline(always)]
@@ -87,9 +98,7 @@ impl<V: Visitor> SliceParser<'_, V> {
             || log2_size > self.slice.sizes.log2_max_tb
             || (depth < self.unit.max_depth
                 && log2_size > self.slice.sizes.log2_min_tb
-                && self
-                    .engine
-                    .decision(&mut self.contexts.split_transform[usize::from(5 - log2_size)]));
+                && self.split_transform_flag(log2_size));
         // Subsampled chroma stops at 4x4, so four 4x4 luma blocks share their parent's flags.
         if log2_size > 2 || self.slice.chroma == ChromaFormat::Yuv444 {
             let two_blocks =
@@ -152,6 +161,15 @@ impl<V: Visitor> SliceParser<'_, V> {
             || self
                 .engine
                 .decision(&mut self.contexts.cbf_luma[usize::from(node.depth == 0)]);
+        if self.picture.visitor.wants_layout() {
+            self.layout.has_residual |= has_luma | has_chroma;
+            self.picture.visitor.transform_unit(&TransformUnit {
+                x: node.x,
+                y: node.y,
+                log2_size: node.log2_size,
+                has_luma,
+            });
+        }
         if self.quantiser.delta_pending & (has_luma | has_chroma) {
             self.quantiser
                 .read_delta(&mut self.engine, &mut self.contexts)?;
@@ -182,9 +200,20 @@ impl<V: Visitor> SliceParser<'_, V> {
     fn cross_component_blocks(&mut self, node: Node, direction: Direction) -> Result<(), Error> {
         for (index, component) in [CB, CR].into_iter().enumerate() {
             let scale = &mut self.contexts.residual_scale[index];
-            if unary(4, |bin| self.engine.decision(&mut scale[bin])) != 0 {
-                self.engine
+            let log2_weight_plus1 = unary(4, |bin| self.engine.decision(&mut scale[bin]));
+            if log2_weight_plus1 != 0 {
+                let negative = self
+                    .engine
                     .decision(&mut self.contexts.residual_scale_sign[index]);
+                if self.picture.visitor.wants_residual() {
+                    self.predict_from_luma(
+                        [node.x, node.y],
+                        node.log2_size,
+                        [Component::Cb, Component::Cr][index],
+                        (if negative { -1 } else { 1 }) << (log2_weight_plus1 - 1),
+                        node.chroma_flags & component != 0,
+                    )?;
+                }
             }
             self.chroma_blocks(node, node.chroma_flags & component, direction)?;
         }

@@ -4,6 +4,7 @@ mod corpus;
 mod damage;
 mod ordinary;
 mod pictures;
+mod planes;
 mod recoding;
 mod support;
 mod syntax;

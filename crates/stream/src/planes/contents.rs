@@ -1,0 +1,317 @@
+//! The visitor that keeps what is wanted of a picture.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use hevc_residual::{Block, Residual};
+
+use super::{Array, Elements, Motion, Samples, Wanted, samples};
+use crate::motion::{self, Field, Kept, SliceReferences};
+use crate::{
+    CodedPicture, CodingUnit, Coefficients, PictureInfo, PredictionUnit, ResidualBlock,
+    ResidualSamples, Slice, TransformUnit, Values, Visitor,
+};
+
+/// A [`ResidualBlock`] without its values.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct BlockRow {
+    /// The left edge, in the component's own samples.
+    pub x: u16,
+    /// The top edge, in the component's own samples.
+    pub y: u16,
+    /// The size, component, scan and tools.
+    pub block: Block,
+    /// The flags, last position and count of nonzero levels.
+    pub residual: Residual,
+    /// Whether the coding unit is intra.
+    pub intra: bool,
+    /// The component's `qP` of 8.6.2.
+    pub qp: u8,
+    /// The component's bit depth.
+    pub bit_depth: u8,
+    /// The slice's `colour_plane_id`.
+    pub colour_plane: u8,
+    /// The bits that the arithmetic decoder read for the block.
+    pub bits: u32,
+}
+
+/// What was [wanted](Wanted) of one picture. The rest is empty.
+///
+/// Where the three colour planes are coded separately, units and motion are those of the first.
+pub struct Contents {
+    pub(super) info: PictureInfo,
+    pub(super) wanted: Wanted,
+    pub(super) damaged: bool,
+    colour_plane: u8,
+    /// By [`Samples`], then by component.
+    samples: [Vec<Array>; 3],
+    blocks: Vec<BlockRow>,
+    coefficients: Elements,
+    units: Vec<CodingUnit>,
+    transform_units: Vec<TransformUnit>,
+    prediction_units: Vec<PredictionUnit>,
+    references: Vec<SliceReferences>,
+    /// Each slice so far, by its place in `references`, with its prediction units.
+    slices: Vec<(usize, Range<usize>)>,
+    pub(super) motion: Option<Vec<Motion>>,
+}
+
+impl Contents {
+    pub(super) fn new(coded: &CodedPicture, wanted: Wanted, kept: &[Kept]) -> Self {
+        let info = coded.info;
+        Self {
+            info,
+            wanted,
+            damaged: false,
+            colour_plane: 0,
+            samples: Default::default(),
+            blocks: Vec::new(),
+            coefficients: if info.wide_coefficients {
+                Elements::I32(Vec::new())
+            } else {
+                Elements::I16(Vec::new())
+            },
+            units: Vec::new(),
+            transform_units: Vec::new(),
+            prediction_units: Vec::new(),
+            references: if wanted.contains(Wanted::MOTION) {
+                SliceReferences::of(coded, kept)
+            } else {
+                Vec::new()
+            },
+            slices: Vec::new(),
+            motion: None,
+        }
+    }
+
+    /// Whether these parts were wanted, and have not been taken.
+    pub fn holds(&self, parts: Wanted) -> bool {
+        self.wanted.contains(parts)
+    }
+
+    /// Hands over a plane for each component, at the coded size. A second call gives none.
+    pub fn take_samples(&mut self, kind: Samples) -> Vec<Array> {
+        self.allocate();
+        self.wanted = self.wanted.without(kind.needs());
+        std::mem::take(&mut self.samples[kind as usize])
+    }
+
+    /// The residual blocks, in bitstream order.
+    pub fn blocks(&self) -> &[BlockRow] {
+        &self.blocks
+    }
+
+    /// The blocks' values, each in raster order.
+    pub fn coefficients(&self) -> &Elements {
+        &self.coefficients
+    }
+
+    /// The coding units, in bitstream order.
+    pub fn units(&self) -> &[CodingUnit] {
+        &self.units
+    }
+
+    /// The leaves of the transform trees, in bitstream order.
+    pub fn transform_units(&self) -> &[TransformUnit] {
+        &self.transform_units
+    }
+
+    /// The prediction units of inter and skipped coding units, in bitstream order.
+    pub fn prediction_units(&self) -> &[PredictionUnit] {
+        &self.prediction_units
+    }
+
+    /// The motion of each of the [`prediction_units`](Self::prediction_units), once it is derived.
+    pub fn motion(&self) -> Option<&[Motion]> {
+        self.motion.as_deref()
+    }
+
+    /// The indices of the pictures whose motion must be derived before this one's.
+    pub(super) fn collocated(&self) -> impl Iterator<Item = u64> {
+        self.references
+            .iter()
+            .filter_map(SliceReferences::collocated)
+    }
+
+    pub(super) fn derive_motion(
+        &mut self,
+        field_of: impl Fn(u64) -> Option<Arc<Field>>,
+    ) -> Arc<Field> {
+        let slices = self
+            .slices
+            .iter()
+            .map(|(slice, units)| (&self.references[*slice], units.clone()));
+        let (motion, field) = motion::derive(
+            &self.info,
+            self.damaged,
+            &self.prediction_units,
+            slices,
+            field_of,
+        );
+        self.motion = Some(motion);
+        Arc::new(field)
+    }
+
+    /// Planes are made on the thread that fills them, and not while the picture waits its turn.
+    fn allocate(&mut self) {
+        for (planes, kind) in self.samples.iter_mut().zip(Samples::ALL) {
+            if planes.is_empty() && self.wanted.contains(kind.needs()) {
+                let wide = match kind {
+                    Samples::Residual => self.info.wide_residual(),
+                    _ => self.info.wide_coefficients,
+                };
+                *planes = samples::blank(&self.info, wide);
+            }
+        }
+    }
+
+    #[inline]
+    fn place(
+        &mut self,
+        kind: Samples,
+        component: usize,
+        corner: [u16; 2],
+        values: Coefficients<'_>,
+    ) {
+        if let Some(plane) =
+            self.samples[kind as usize].get_mut(component + usize::from(self.colour_plane))
+        {
+            samples::place(plane, corner, values);
+        }
+    }
+
+    #[inline]
+    fn keeps(&self, part: Wanted) -> bool {
+        self.wanted.contains(part) && self.colour_plane == 0
+    }
+}
+
+impl Visitor for Contents {
+    #[inline]
+    fn values(&self) -> Values {
+        let levels = self.wanted.any_of(Wanted::LEVELS | Wanted::BLOCK_LEVELS);
+        match (
+            levels,
+            self.wanted.any_of(Wanted::SCALED | Wanted::BLOCK_SCALED),
+        ) {
+            (true, true) => Values::Both,
+            (false, true) => Values::Scaled,
+            (_, false) => Values::Levels,
+        }
+    }
+
+    #[inline]
+    fn counts_bits(&self) -> bool {
+        self.wanted.contains(Wanted::UNITS)
+    }
+
+    #[inline]
+    fn wants_layout(&self) -> bool {
+        self.wanted.any_of(Wanted::UNITS | Wanted::MOTION)
+    }
+
+    #[inline]
+    fn wants_residual(&self) -> bool {
+        self.wanted.contains(Wanted::RESIDUAL)
+    }
+
+    #[inline]
+    fn wants_values(&self) -> bool {
+        self.wanted
+            .any_of(Wanted::LEVELS | Wanted::SCALED | Wanted::BLOCK_LEVELS | Wanted::BLOCK_SCALED)
+    }
+
+    #[inline]
+    fn residual(&mut self, block: &ResidualSamples<'_>) {
+        self.place(
+            Samples::Residual,
+            block.component as usize,
+            [block.x, block.y],
+            block.samples,
+        );
+    }
+
+    fn slice(&mut self, slice: &Slice) {
+        self.allocate();
+        self.colour_plane = slice.colour_plane;
+        if slice.colour_plane == 0
+            && !slice.dependent
+            && let Ok(place) = self
+                .references
+                .binary_search_by_key(&slice.address, |it| it.address)
+        {
+            let start = self.prediction_units.len();
+            self.slices.push((place, start..start));
+        }
+    }
+
+    #[inline]
+    fn block(&mut self, block: &ResidualBlock<'_>) {
+        let component = block.block.component() as usize;
+        self.place(Samples::Levels, component, [block.x, block.y], block.levels);
+        self.place(Samples::Scaled, component, [block.x, block.y], block.scaled);
+        if self.wanted.contains(Wanted::BLOCKS) {
+            self.blocks.push(BlockRow {
+                x: block.x,
+                y: block.y,
+                block: block.block,
+                residual: block.residual,
+                intra: block.intra,
+                qp: block.qp,
+                bit_depth: block.bit_depth,
+                colour_plane: self.colour_plane,
+                bits: block.bits,
+            });
+        }
+        if self
+            .wanted
+            .any_of(Wanted::BLOCK_LEVELS | Wanted::BLOCK_SCALED)
+        {
+            let scaled = self.wanted.contains(Wanted::BLOCK_SCALED);
+            match (
+                &mut self.coefficients,
+                if scaled { block.scaled } else { block.levels },
+            ) {
+                (Elements::I16(all), Coefficients::I16(values)) => all.extend(values),
+                (Elements::I32(all), Coefficients::I32(values)) => all.extend(values),
+                _ => unreachable!("all of a picture's blocks are equally wide"),
+            }
+        }
+    }
+
+    #[inline]
+    fn prediction_unit(&mut self, unit: &PredictionUnit) {
+        if self.keeps(Wanted::MOTION)
+            && let Some((_, units)) = self.slices.last_mut()
+        {
+            self.prediction_units.push(*unit);
+            units.end += 1;
+        }
+    }
+
+    #[inline]
+    fn transform_unit(&mut self, unit: &TransformUnit) {
+        if self.keeps(Wanted::UNITS) {
+            self.transform_units.push(*unit);
+        }
+    }
+
+    #[inline]
+    fn coding_unit(&mut self, unit: &CodingUnit) {
+        if self.keeps(Wanted::UNITS) {
+            self.units.push(*unit);
+        }
+    }
+}
+
+impl fmt::Debug for Contents {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Contents")
+            .field("info", &self.info)
+            .field("wanted", &self.wanted)
+            .finish_non_exhaustive()
+    }
+}

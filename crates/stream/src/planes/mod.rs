@@ -1,0 +1,35 @@
+//! A picture as arrays: planes of samples and of 4x4 cells, and tables of blocks and units.
+//!
+//! [`Wanted`] says what to keep of each picture, and [`Contents`] holds it. Take a stream from
+//! start to end with [`Walker::walk_contents`](crate::Walker::walk_contents), or its pictures in
+//! any order from a [`Video`].
+//!
+//! ```no_run
+//! use hevc_residual::Backend;
+//! use hevc_residual_stream::planes::{Plane, Source, Video};
+//!
+//! let video = Video::new(Source::open("video.mp4")?, |_| Ok(()))?;
+//! let mut contents = video.parse(7, Plane::Motion.needs(), Backend::best())?.visitor;
+//! video.derive_motion(&mut contents, Backend::best())?;
+//! let vectors = contents.plane(Plane::Motion);
+//! # Ok::<(), hevc_residual_stream::Error>(())
+//! ```
+
+mod array;
+mod cells;
+mod columns;
+mod contents;
+mod samples;
+mod source;
+mod video;
+mod walk;
+mod wanted;
+
+pub use crate::motion::Motion;
+pub use array::{Array, Elements};
+pub use cells::Plane;
+pub use contents::{BlockRow, Contents};
+pub use samples::Samples;
+pub use source::Source;
+pub use video::Video;
+pub use wanted::Wanted;
