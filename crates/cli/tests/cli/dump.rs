@@ -15,7 +15,13 @@ fn parse(npz: Vec<u8>) -> Arrays {
         let (header, data) = bytes[10..].split_at(bytes[8].into());
         let header = str::from_utf8(header).unwrap();
         let width: usize = header["{'descr': '<i".len()..][..1].parse().unwrap();
-        assert!(header.contains(&format!("({},)", data.len() / width)) || data.len() == width);
+        let shape = header
+            .split(['(', ')'])
+            .nth(1)
+            .unwrap()
+            .split_terminator(',');
+        let length: usize = shape.map(|it| it.parse::<usize>().unwrap()).product();
+        assert_eq!(length * width, data.len());
         let value = |bytes: &[u8]| {
             let mut wide = [0; 8];
             wide[8 - width..].copy_from_slice(bytes);
@@ -153,4 +159,43 @@ fn a_damaged_stream_gives_a_whole_file() {
     let arrays = parse(dump.stdout);
     assert_eq!(arrays["picture_damaged"], [0, 0, 0, 0, 1]);
     assert_eq!(crcs(&arrays)[..4], expected_crcs("weighted", false)[..4]);
+}
+
+#[test]
+fn the_planes_are_those_of_the_digest() {
+    let file = "tools/random-access.265";
+    let table = run(&["digest", "--planes", file]).text();
+    assert_eq!(table, load_text(&format!("{file}.planes.tsv")));
+    let arrays = parse(
+        run(&[
+            "dump",
+            file,
+            "--planes",
+            "--residual",
+            "--pictures",
+            "3",
+            "-o",
+            "-",
+        ])
+        .bytes(),
+    );
+    let [names, sums] = [0, 4].map(|line| table.lines().nth(line).unwrap().split('\t').skip(2));
+    for (name, sum) in names.zip(sums) {
+        let parts: &[_] = if name == "residual" {
+            &["_y", "_cb", "_cr"]
+        } else {
+            &[""]
+        };
+        let values = parts
+            .iter()
+            .flat_map(|part| &arrays[&format!("{name}{part}/3")]);
+        let bytes: Vec<_> = values.flat_map(|&it| (it as i32).to_le_bytes()).collect();
+        assert_eq!(format!("{:08x}", crc32fast::hash(&bytes)), sum, "{name}");
+    }
+    let area: i64 = arrays["unit_size"].iter().map(|size| size * size).sum();
+    assert_eq!(
+        area,
+        arrays["picture_width"][0] * arrays["picture_height"][0]
+    );
+    assert_eq!(arrays["picture_display_index"], arrays["picture_poc"]);
 }

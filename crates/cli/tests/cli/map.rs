@@ -32,12 +32,22 @@ fn draw(input: &[u8], options: &[&str]) -> Rows {
 #[test]
 fn each_quantity_has_its_own_map() {
     let stream = load("tools/delta-qp.265");
-    let maps = ["bits", "qp", "size", "nonzero"].map(|show| draw(&stream, &["--show", show]));
+    let shows = [
+        "bits", "qp", "size", "nonzero", "residual", "intra", "units",
+    ];
+    let maps = shows.map(|show| draw(&stream, &["--show", show]));
     for map in &maps {
         assert_eq!((map[0].len(), map.len()), (4 * 200, 4 * 120));
         assert!(map.iter().flatten().collect::<HashSet<_>>().len() > 2);
     }
-    assert_eq!(maps.iter().collect::<HashSet<_>>().len(), 4);
+    for show in ["motion", "prediction"] {
+        let map = draw(
+            &load("../../samples/sample.265"),
+            &["--show", show, "--picture", "1", "--bare"],
+        );
+        assert!(map.iter().flatten().collect::<HashSet<_>>().len() > 2);
+    }
+    assert_eq!(maps.iter().collect::<HashSet<_>>().len(), shows.len());
 }
 
 #[test]
@@ -73,4 +83,41 @@ fn an_enormous_grid_is_refused() {
     let grid = Image::grid(2, 1, &[1], (65535, 65535));
     let bytes = file(&[grid, Image::coded(1, &Clip::load("weighted"), 0)]);
     run_on(&bytes, &["map", "-", "-o", "-"]).assert_fails(1, "exceeds the limit");
+}
+
+#[test]
+fn a_bare_map_has_a_pixel_for_each_sample_and_a_range_fixes_its_colours() {
+    let stream = load("tools/delta-qp.265");
+    let colours = |range| {
+        let map = draw(&stream, &["--show", "qp", "--bare", "--range", range]);
+        assert_eq!((map[0].len(), map.len()), (200, 120));
+        map.concat().into_iter().collect::<HashSet<_>>().len()
+    };
+    // Every QP is clamped to one colour, which may be hatched.
+    assert!(colours("-9..-8") <= 2 && colours("0..51") > 2);
+    run_on(
+        &stream,
+        &["map", "-", "-o", "-", "--show", "units", "--range", "1..2"],
+    )
+    .assert_fails(2, "fixed scale");
+}
+
+#[test]
+fn several_pictures_are_drawn_as_each_is_alone() {
+    let (stream, folder) = (
+        load("tools/random-access.265"),
+        tempfile::tempdir().unwrap(),
+    );
+    let output = folder.path().join("m.png");
+    let map = |options: &[&str]| {
+        run_on(
+            &stream,
+            &[&["map", "-", "--show", "motion"], options].concat(),
+        )
+        .bytes()
+    };
+    map(&["--pictures", "2..4", "-o", output.to_str().unwrap()]);
+    assert_eq!(folder.path().read_dir().unwrap().count(), 2);
+    let third = std::fs::read(folder.path().join("m-0003.png")).unwrap();
+    assert!(third == map(&["--picture", "3", "-o", "-"]));
 }

@@ -125,3 +125,42 @@ fn bench_times_the_file_s_own_bins_on_every_backend() {
         }
     }
 }
+
+#[test]
+fn a_table_in_display_order_has_bits_that_add_up() {
+    let table = run(&[
+        "stats",
+        "--csv",
+        "--order",
+        "display",
+        "tools/random-access.265",
+    ])
+    .text();
+    let mut rows = table.lines().map(|line| line.split(','));
+    let names = rows.next().unwrap();
+    assert!(rows.clone().count() > 4);
+    for (rank, row) in (0..).zip(rows) {
+        let sum = |start| -> u64 {
+            let cells = names
+                .clone()
+                .zip(row.clone())
+                .filter(|it| it.0.starts_with(start));
+            cells.map(|it| it.1.parse::<u64>().unwrap()).sum()
+        };
+        assert_eq!((sum("display_index"), sum("poc")), (rank, rank));
+        assert_eq!(sum("bits_by_syntax_"), sum("slice_bits"));
+        assert_eq!(
+            sum("luma_blocks") + sum("chroma_blocks"),
+            sum("blocks_by_size")
+        );
+    }
+}
+
+#[test]
+fn stats_says_when_it_pools_images() {
+    let says = |options: &[&str]| {
+        let arguments = [&["stats", "containers/alpha-thumbnail.heic"], options].concat();
+        run(&arguments).text().contains("pooled (primary")
+    };
+    assert!(says(&[]) && !says(&["--item", "1"]));
+}

@@ -2,210 +2,164 @@
 
 use std::io;
 
-use hevc_residual::{Rdpcm, Scan, Tools};
-use hevc_residual_stream::{
-    ChromaFormat, Coefficients, Picture, ResidualBlock, Slice, Values, Visitor,
-};
+use hevc_residual_stream::planes::{Contents, Elements, Plane, Samples};
+use hevc_residual_stream::{ChromaFormat, Picture, SliceType};
 
-use super::npz::{Array, Type};
+use super::npz::{Array, Stack, Type};
 use crate::output_file::OutputFile;
 
 /// Raised when an array changes its meaning or goes away, and not when one is added.
 const FORMAT_VERSION: i64 = 1;
 
-/// A name, a type, and the value for a block in a colour plane.
-type BlockColumn = (&'static str, Type, fn(&ResidualBlock<'_>, u8) -> i64);
-type PictureColumn = (&'static str, Type, fn(&Picture) -> i64);
-
-// Positions and sizes are wider than they need be, so that NumPy's `size * size` cannot wrap.
-const BLOCK_COLUMNS: [BlockColumn; 14] = [
-    ("component", Type::I8, |row, _| row.block.component() as i64),
-    ("x", Type::I32, |row, _| row.x.into()),
-    ("y", Type::I32, |row, _| row.y.into()),
-    ("size", Type::I32, |row, _| 1 << row.block.log2_size()),
-    ("qp", Type::I16, |row, _| row.qp.into()),
-    ("bits", Type::I32, |row, _| row.bits.into()),
-    ("nonzero", Type::I32, |row, _| row.residual.nonzero.into()),
-    ("bit_depth", Type::I16, |row, _| row.bit_depth.into()),
-    ("colour_plane", Type::I8, |_, plane| plane.into()),
-    ("scan", Type::I8, |row, _| match row.block.scan() {
-        Scan::Diagonal => 0,
-        Scan::Horizontal => 1,
-        Scan::Vertical => 2,
-    }),
-    ("intra", Type::Bool, |row, _| row.intra.into()),
-    ("transform_skip", Type::Bool, |row, _| {
-        row.residual.flags.transform_skip.into()
-    }),
-    ("transquant_bypass", Type::Bool, |row, _| {
-        row.block.tools().contains(Tools::TRANSQUANT_BYPASS).into()
-    }),
-    ("explicit_rdpcm", Type::I8, |row, _| {
-        match row.residual.flags.explicit_rdpcm {
-            None => 0,
-            Some(Rdpcm::Horizontal) => 1,
-            Some(Rdpcm::Vertical) => 2,
-        }
-    }),
-];
-
-const PICTURE_COLUMNS: [PictureColumn; 7] = [
-    ("picture_index", Type::I64, |picture| {
-        picture.info.index.cast_signed()
-    }),
-    ("picture_poc", Type::I32, |picture| picture.info.poc.into()),
-    ("picture_item", Type::I64, |picture| {
-        picture.info.item.map_or(-1, i64::from)
-    }),
-    ("picture_width", Type::I32, |picture| {
-        picture.info.width.into()
-    }),
-    ("picture_height", Type::I32, |picture| {
-        picture.info.height.into()
-    }),
-    ("picture_chroma_format", Type::I8, |picture| {
-        match picture.info.chroma_format {
-            ChromaFormat::Monochrome => 0,
-            ChromaFormat::Yuv420 => 1,
-            ChromaFormat::Yuv422 => 2,
-            ChromaFormat::Yuv444 => 3,
-        }
-    }),
-    ("picture_damaged", Type::Bool, |picture| {
-        picture.damaged.into()
-    }),
-];
-
-/// Keeps one picture's blocks.
-pub struct Collector {
-    scaled: bool,
-    colour_plane: u8,
-    /// The bytes of each of [`BLOCK_COLUMNS`].
-    columns: [Vec<u8>; BLOCK_COLUMNS.len()],
-    areas: Vec<u16>,
-    coefficients: Vec<u8>,
-    coefficient_type: Type,
-}
-
-impl Collector {
-    pub fn new(scaled: bool) -> Self {
-        Self {
-            scaled,
-            colour_plane: 0,
-            columns: Default::default(),
-            areas: Vec::new(),
-            coefficients: Vec::new(),
-            coefficient_type: Type::I16,
-        }
-    }
-}
-
-impl Visitor for Collector {
-    fn values(&self) -> Values {
-        if self.scaled {
-            Values::Scaled
-        } else {
-            Values::Levels
-        }
-    }
-
-    fn slice(&mut self, slice: &Slice) {
-        self.colour_plane = slice.colour_plane;
-    }
-
-    fn block(&mut self, block: &ResidualBlock<'_>) {
-        for (bytes, (_, kind, value)) in self.columns.iter_mut().zip(BLOCK_COLUMNS) {
-            kind.encode(value(block, self.colour_plane), bytes);
-        }
-        self.areas.push(1 << (2 * block.block.log2_size()));
-        match if self.scaled {
-            block.scaled
-        } else {
-            block.levels
-        } {
-            Coefficients::I16(values) => {
-                self.coefficients
-                    .extend(values.iter().flat_map(|value| value.to_le_bytes()));
-            }
-            Coefficients::I32(values) => {
-                self.coefficient_type = Type::I32;
-                self.coefficients
-                    .extend(values.iter().flat_map(|value| value.to_le_bytes()));
-            }
-        }
-    }
+fn picture_columns(picture: &Picture) -> Vec<(String, Type, i64)> {
+    let info = &picture.info;
+    let chroma_format = match info.chroma_format {
+        ChromaFormat::Monochrome => 0,
+        ChromaFormat::Yuv420 => 1,
+        ChromaFormat::Yuv422 => 2,
+        ChromaFormat::Yuv444 => 3,
+    };
+    let picture_type = match info.picture_type {
+        SliceType::I => 0,
+        SliceType::P => 1,
+        SliceType::B => 2,
+    };
+    let facts = [
+        ("index", Type::I64, info.index.cast_signed()),
+        ("poc", Type::I32, info.poc.into()),
+        ("item", Type::I64, info.item.map_or(-1, i64::from)),
+        ("width", Type::I32, info.width.into()),
+        ("height", Type::I32, info.height.into()),
+        ("chroma_format", Type::I8, chroma_format),
+        ("damaged", Type::Bool, picture.damaged.into()),
+        (
+            "display_index",
+            Type::I64,
+            info.display_index.map_or(-1, u64::cast_signed),
+        ),
+        (
+            "time",
+            Type::F64,
+            info.time().unwrap_or(f64::NAN).to_bits().cast_signed(),
+        ),
+        ("type", Type::I8, picture_type),
+        ("nal_type", Type::I8, info.nal_type.into()),
+        ("slice_qp", Type::I16, info.slice_qp.into()),
+        ("window_x", Type::I32, info.window.x.into()),
+        ("window_y", Type::I32, info.window.y.into()),
+        ("window_width", Type::I32, info.window.width.into()),
+        ("window_height", Type::I32, info.window.height.into()),
+        ("bits", Type::I64, picture.bits.cast_signed()),
+    ];
+    let facts = facts.map(|(name, kind, value)| (format!("picture_{name}"), kind, value));
+    let bits = picture.syntax_bits.parts();
+    let bits = bits.map(|(name, bits)| {
+        (
+            format!("picture_bits_{name}"),
+            Type::I64,
+            bits.cast_signed(),
+        )
+    });
+    facts.into_iter().chain(bits).collect()
 }
 
 /// All pictures so far, on disk.
 pub struct Tables<'a> {
     output: &'a OutputFile,
-    constants: [Array; 2],
-    picture: Array,
-    offset: Array,
-    blocks: Vec<Array>,
-    pictures: Vec<Array>,
-    coefficients: Array,
+    /// Each is made when it gets its first rows, even if they are none.
+    columns: Vec<Array>,
+    coefficients: i64,
+    planes: Stack,
 }
 
 impl<'a> Tables<'a> {
     pub fn new(output: &'a OutputFile, scaled: bool) -> io::Result<Self> {
-        let array = |name, kind| Ok(Array::new(name, kind, output.scratch_file()?));
-        let scalar =
-            |name, kind, value| array(name, kind).and_then(|it: Array| it.into_scalar(value));
+        let scalar = |name: &str, kind, value| {
+            Array::new(name.into(), kind, output.scratch_file()?).into_scalar(value)
+        };
         Ok(Self {
             output,
-            constants: [
+            columns: vec![
                 scalar("format_version", Type::I32, FORMAT_VERSION)?,
                 scalar("scaled", Type::Bool, scaled.into())?,
             ],
-            picture: array("picture", Type::I64)?,
-            offset: array("offset", Type::I64)?,
-            blocks: BLOCK_COLUMNS
-                .iter()
-                .map(|it| array(it.0, it.1))
-                .collect::<io::Result<_>>()?,
-            pictures: PICTURE_COLUMNS
-                .iter()
-                .map(|it| array(it.0, it.1))
-                .collect::<io::Result<_>>()?,
-            coefficients: array("coefficients", Type::I16)?,
+            coefficients: 0,
+            planes: Stack::new(output.scratch_file()?),
         })
     }
 
-    pub fn append(&mut self, picture: &Picture, collected: &Collector) -> io::Result<()> {
-        for (array, (.., value)) in self.pictures.iter_mut().zip(PICTURE_COLUMNS) {
-            array.extend([value(picture)])?;
+    /// Adds the picture's rows, and whichever planes `contents` holds or `cells` names.
+    pub fn append(
+        &mut self,
+        picture: &Picture,
+        mut contents: Contents,
+        cells: &[Plane],
+    ) -> io::Result<()> {
+        let index = picture.info.index.cast_signed();
+        self.column("picture", Type::I64)?
+            .extend(contents.blocks().iter().map(|_| index))?;
+        for (name, values) in contents.block_columns() {
+            self.add(name, &values)?;
         }
-        for (array, bytes) in self.blocks.iter_mut().zip(&collected.columns) {
-            array.append(bytes)?;
+        let mut end = self.coefficients;
+        self.column("offset", Type::I64)?
+            .extend(contents.blocks().iter().map(|row| {
+                let start = end;
+                end += row.block.area() as i64;
+                start
+            }))?;
+        self.coefficients = end;
+        self.add("coefficients", contents.coefficients())?;
+        for (name, kind, value) in picture_columns(picture) {
+            self.column(&name, kind)?.extend([value])?;
         }
-        self.picture.extend(
-            collected
-                .areas
-                .iter()
-                .map(|_| picture.info.index.cast_signed()),
-        )?;
-        let mut end = self.coefficients.len().cast_signed();
-        self.offset.extend(collected.areas.iter().map(|&area| {
-            end += i64::from(area);
-            end - i64::from(area)
-        }))?;
-        if (self.coefficients.kind(), collected.coefficient_type) == (Type::I16, Type::I32) {
-            self.coefficients.widen(self.output.scratch_file()?)?;
+        self.column("unit_picture", Type::I64)?
+            .extend(contents.units().iter().map(|_| index))?;
+        for (name, values) in contents.unit_columns() {
+            self.add(&format!("unit_{name}"), &values)?;
         }
-        if self.coefficients.kind() == collected.coefficient_type {
-            self.coefficients.append(&collected.coefficients)
-        } else {
-            self.coefficients.append_widened(&collected.coefficients)
+        for (plane, component) in contents
+            .take_samples(Samples::Residual)
+            .iter()
+            .zip(["y", "cb", "cr"])
+        {
+            self.planes
+                .push(format!("residual_{component}/{index}"), plane)?;
+        }
+        for &kind in cells {
+            if let Some(plane) = contents.plane(kind) {
+                self.planes
+                    .push(format!("{}/{index}", kind.name()), &plane)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn into_arrays(self) -> (Vec<Array>, Stack) {
+        (self.columns, self.planes)
+    }
+
+    fn add(&mut self, name: &str, values: &Elements) -> io::Result<()> {
+        let (output, kind) = (self.output, Type::of(values));
+        let column = self.column(name, kind)?;
+        if (column.kind(), kind) == (Type::I16, Type::I32) {
+            column.widen(output.scratch_file()?)?;
+        }
+        match values {
+            Elements::I16(values) if column.kind() != kind => {
+                column.extend(values.iter().map(|&it| it.into()))
+            }
+            _ => column.append(values),
         }
     }
 
-    pub fn into_arrays(self) -> Vec<Array> {
-        let mut arrays = Vec::from(self.constants);
-        arrays.push(self.picture);
-        arrays.extend(self.blocks);
-        arrays.extend([self.offset, self.coefficients]);
-        arrays.extend(self.pictures);
-        arrays
+    fn column(&mut self, name: &str, kind: Type) -> io::Result<&mut Array> {
+        let found = self.columns.iter().position(|column| column.name == name);
+        let place = found.unwrap_or(self.columns.len());
+        if found.is_none() {
+            self.columns
+                .push(Array::new(name.into(), kind, self.output.scratch_file()?));
+        }
+        Ok(&mut self.columns[place])
     }
 }

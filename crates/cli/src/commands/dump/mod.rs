@@ -6,17 +6,19 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
+use hevc_residual_stream::planes::{Plane, Wanted};
 
 use crate::console::{Console, printable};
 use crate::options::{Choice, Decoding};
 use crate::output_file::OutputFile;
-use crate::walk::walk;
-use columns::{Collector, Tables};
+use crate::walk::walk_contents;
+use columns::Tables;
 
-/// Write every residual block and its coefficients to a NumPy .npz file
+/// Write every residual block, coefficient and coding unit to a NumPy .npz file
 ///
 /// The arrays picture, component, x, y, size, qp, bits, offset and the flags have a row for each
 /// block. A block's values are coefficients[offset : offset + size * size], in raster order.
+/// The arrays unit_* have a row for each coding unit, and picture_* for each picture.
 #[derive(Args)]
 pub struct Dump {
     /// The video or image, or '-' for standard input
@@ -35,6 +37,14 @@ pub struct Dump {
     #[arg(long)]
     scaled: bool,
 
+    /// Also write each picture's residual samples, as residual_y/N, residual_cb/N and residual_cr/N
+    #[arg(long)]
+    residual: bool,
+
+    /// Also write each picture's planes of 4x4 cells, as qp/N, prediction/N, motion/N and so on
+    #[arg(long)]
+    planes: bool,
+
     #[command(flatten)]
     choice: Choice,
 
@@ -50,16 +60,33 @@ impl Dump {
             .with_context(|| printable(&self.file))?;
         let output = OutputFile::new(&self.output, &self.file)?;
         let pictures = self.pictures.unwrap_or(0..u64::MAX);
-        let walker = self.decoding.walker().pictures(pictures.clone());
+        let walker = self
+            .decoding
+            .walker()
+            .pictures(pictures.clone())
+            .display_indices(true);
         let mut tables = Tables::new(&output, self.scaled).with_context(|| output.failure())?;
-        let visitor = |_: &_| Collector::new(self.scaled);
-        let outcome = walk(
+        let cells = if self.planes { Plane::ALL } else { &[] };
+        let mut wanted = Wanted::BLOCKS | Wanted::UNITS;
+        wanted = wanted
+            | if self.scaled {
+                Wanted::BLOCK_SCALED
+            } else {
+                Wanted::BLOCK_LEVELS
+            };
+        if self.residual {
+            wanted = wanted | Wanted::RESIDUAL;
+        }
+        let wanted = cells
+            .iter()
+            .fold(wanted, |wanted, plane| wanted | plane.needs());
+        let outcome = walk_contents(
             console,
             &walker,
             &self.file,
             input,
-            visitor,
-            |_, picture, blocks| tables.append(&picture, &blocks),
+            wanted,
+            |_, picture, contents| tables.append(&picture, contents, cells),
         )
         .with_context(|| output.failure())?;
         if outcome.pictures == 0 {
@@ -75,7 +102,7 @@ impl Dump {
     }
 }
 
-fn parse_range(text: &str) -> Result<Range<u64>, String> {
+pub(super) fn parse_range(text: &str) -> Result<Range<u64>, String> {
     let number = |text: &str| {
         text.parse::<u64>()
             .map_err(|_| format!("'{text}' is not a picture number"))

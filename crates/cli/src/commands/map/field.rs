@@ -1,92 +1,139 @@
 //! One quantity over one coded picture.
 
-use clap::ValueEnum;
 use hevc_residual::Component;
-use hevc_residual_stream::{CodingUnit, PictureInfo, ResidualBlock, Visitor};
+use hevc_residual_stream::PictureInfo;
+use hevc_residual_stream::planes::{Array, Contents, Elements, Plane, Samples};
+
+use super::quantity::Quantity;
 
 /// The side of a cell in luma samples: that of the smallest block.
 pub const CELL: u32 = 4;
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Quantity {
-    /// Residual bits per pixel, luma and chroma together
-    Bits,
-    /// The luma QP of each coding unit
-    Qp,
-    /// The size of each coded luma block
-    Size,
-    /// Nonzero levels per pixel, luma and chroma together
-    Nonzero,
+/// What a map shows at one place.
+#[derive(Clone, Copy, Default)]
+pub struct Spot {
+    /// Sizes are held as their logarithm. For motion, the speed.
+    pub value: f32,
+    /// For motion, radians anticlockwise from the right.
+    pub direction: f32,
+    pub hatched: bool,
+    /// Whether a coding unit's left edge, and its top edge, is here.
+    pub edges: [bool; 2],
 }
 
 pub struct Field {
     quantity: Quantity,
-    chroma_shifts: (u8, u8),
-    columns: usize,
-    /// NaN where nothing was decoded. Sizes are held as their logarithm.
-    cells: Vec<f32>,
+    width: usize,
+    planes: Vec<Elements>,
 }
 
 impl Field {
-    pub fn new(info: &PictureInfo, quantity: Quantity) -> Self {
-        let [columns, rows] = [info.width, info.height].map(|side| side.div_ceil(CELL) as usize);
-        let is_density = matches!(quantity, Quantity::Bits | Quantity::Nonzero);
+    pub fn new(info: &PictureInfo, mut contents: Contents, quantity: Quantity) -> Self {
+        let cells = |planes: &[Plane]| planes.iter().filter_map(|&it| contents.plane(it)).collect();
+        let planes: Vec<Array> = match quantity {
+            Quantity::Bits | Quantity::Size | Quantity::Nonzero => {
+                vec![of_blocks(info, &contents, quantity)]
+            }
+            Quantity::Qp => cells(&[Plane::Qp, Plane::QpCoded, Plane::CuSize]),
+            Quantity::Motion => cells(&[
+                Plane::Motion,
+                Plane::ReferenceDistance,
+                Plane::MotionUncertain,
+            ]),
+            Quantity::Prediction => cells(&[Plane::Prediction]),
+            Quantity::Intra => cells(&[Plane::IntraMode]),
+            Quantity::Units => cells(&[Plane::CuSize]),
+            Quantity::Residual => contents.take_samples(Samples::Residual),
+        };
         Self {
             quantity,
-            chroma_shifts: info.chroma_format.shifts(),
-            columns,
-            cells: vec![if is_density { 0.0 } else { f32::NAN }; columns * rows],
+            width: info.width as usize,
+            planes: planes.into_iter().map(|plane| plane.elements).collect(),
         }
     }
 
-    /// The value at a luma sample.
-    pub fn at(&self, x: u32, y: u32) -> Option<f32> {
-        let index = (y / CELL) as usize * self.columns + (x / CELL) as usize;
-        self.cells
-            .get(index)
-            .copied()
-            .filter(|value| !value.is_nan())
+    /// The spot for the `grain` by `grain` luma samples from a corner.
+    pub fn at(&self, x: u32, y: u32, grain: u32) -> Option<Spot> {
+        let cell = (y / CELL) as usize * (self.width / CELL as usize) + (x / CELL) as usize;
+        let plain = |value| Spot {
+            value,
+            ..Spot::default()
+        };
+        let value = || self.element(0, cell);
+        match self.quantity {
+            Quantity::Bits | Quantity::Nonzero => Some(plain(value())),
+            Quantity::Size => (value() > 0.0).then(|| plain(value())),
+            Quantity::Prediction | Quantity::Intra => (value() >= 0.0).then(|| plain(value())),
+            Quantity::Residual => {
+                Some(plain(self.element(0, y as usize * self.width + x as usize)))
+            }
+            Quantity::Qp => (self.element(2, cell) > 0.0).then(|| Spot {
+                hatched: self.element(1, cell) == 0.0,
+                ..plain(value())
+            }),
+            Quantity::Units => (value() > 0.0).then(|| Spot {
+                edges: [x, y].map(|position| position % (value() as u32) < grain),
+                ..plain(value().log2())
+            }),
+            Quantity::Motion => {
+                let vector = [2 * cell, 2 * cell + 1]
+                    .into_iter()
+                    .find(|&it| self.element(1, it) != 0.0)?;
+                // A vector points to where the content was, in quarter samples.
+                let [right, down] = [0, 1].map(|axis| {
+                    self.element(0, 2 * vector + axis) / (-4.0 * self.element(1, vector))
+                });
+                Some(Spot {
+                    direction: (-down).atan2(right),
+                    hatched: self.element(2, cell) != 0.0,
+                    ..plain(right.hypot(down))
+                })
+            }
+        }
     }
 
-    /// The cells under a rectangle of luma samples.
-    fn under(&mut self, rectangle: [u32; 4]) -> impl Iterator<Item = &mut f32> {
-        let [x, y, width, height] = rectangle.map(|samples| (samples / CELL) as usize);
-        let rows = self.cells.chunks_mut(self.columns).skip(y).take(height);
-        rows.flat_map(move |row| row.iter_mut().skip(x).take(width))
+    fn element(&self, plane: usize, index: usize) -> f32 {
+        match &self.planes[plane] {
+            Elements::Bool(values) => values[index].into(),
+            Elements::I8(values) => values[index].into(),
+            Elements::I16(values) => values[index].into(),
+            Elements::I32(values) => values[index] as f32,
+            Elements::F32(values) => values[index],
+        }
     }
 }
 
-impl Visitor for Field {
-    fn block(&mut self, block: &ResidualBlock<'_>) {
-        let is_luma = block.block.component() == Component::Luma;
-        let (across, down) = if is_luma { (0, 0) } else { self.chroma_shifts };
-        let log2_size = block.block.log2_size();
-        let (width, height) = (1 << (log2_size + across), 1 << (log2_size + down));
-        let rectangle = [
-            u32::from(block.x) << across,
-            u32::from(block.y) << down,
-            width,
-            height,
-        ];
-        let amount = match self.quantity {
-            Quantity::Bits => block.bits as f32,
-            Quantity::Nonzero => block.residual.nonzero.into(),
-            Quantity::Size if is_luma => {
-                return self
-                    .under(rectangle)
-                    .for_each(|cell| *cell = log2_size.into());
-            }
-            Quantity::Size | Quantity::Qp => return,
+fn of_blocks(info: &PictureInfo, contents: &Contents, quantity: Quantity) -> Array {
+    let [columns, rows] = [info.width, info.height].map(|side| (side / CELL) as usize);
+    let mut cells = vec![0.0; columns * rows];
+    for row in contents.blocks() {
+        let is_luma = row.block.component() == Component::Luma;
+        let (across, down) = if is_luma {
+            (0, 0)
+        } else {
+            info.chroma_format.shifts()
         };
-        self.under(rectangle)
-            .for_each(|cell| *cell += amount / (width * height) as f32);
-    }
-
-    fn coding_unit(&mut self, unit: &CodingUnit) {
-        if self.quantity == Quantity::Qp {
-            let size = 1 << unit.log2_size;
-            self.under([unit.x.into(), unit.y.into(), size, size])
-                .for_each(|cell| *cell = unit.qp.into());
+        let side = row.block.size() as u32;
+        let area = ((side * side) << (across + down)) as f32;
+        let amount = match quantity {
+            Quantity::Bits => row.bits as f32 / area,
+            Quantity::Nonzero => f32::from(row.residual.nonzero) / area,
+            _ if is_luma && row.colour_plane == 0 => row.block.log2_size().into(),
+            _ => continue,
+        };
+        let span = |start: u16, shift: u8| {
+            let [start, end] =
+                [0, side].map(|it| (((u32::from(start) + it) << shift) / CELL) as usize);
+            start..end
+        };
+        for y in span(row.y, down) {
+            cells[y * columns..][span(row.x, across)]
+                .iter_mut()
+                .for_each(|cell| *cell += amount);
         }
+    }
+    Array {
+        shape: vec![rows, columns],
+        elements: cells.into(),
     }
 }

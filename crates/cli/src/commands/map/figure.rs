@@ -1,31 +1,26 @@
 //! The layout of a map: a caption, the picture, and the scale below it.
 
+use std::f32::consts::{FRAC_PI_2, PI};
+
 use hevc_residual_stream::Orientation;
 
-use super::canvas::{Canvas, INK, LETTER};
-use super::field::Quantity;
+use super::canvas::{Canvas, LETTER};
+use super::field::Spot;
+use super::legend::{self, LINE, hatch};
 use super::mosaic::Mosaic;
-use super::scale::{BLANK, Scale};
+use super::scale::{BLANK, Scale, mix};
 
 /// A larger map is mostly seen shrunk, so its lettering is doubled.
 const LARGE_MAP: u32 = 1200;
 const MARGIN: u32 = 16;
-const LINE: u32 = LETTER.height + 6;
-const BAR_WIDTH: u32 = 448;
-const BAR_HEIGHT: u32 = 18;
-const TICK: u32 = 4;
-/// Beside the bar, for half of its first or last label.
-const LABEL_ROOM: u32 = 24;
-const LEGEND_WIDTH: u32 = 2 * LABEL_ROOM + BAR_WIDTH + BAR_HEIGHT + 12 * LETTER.width;
-const LEGEND_HEIGHT: u32 = LINE + BAR_HEIGHT + TICK + LETTER.height;
 
+/// Without a caption, the picture is bare.
 pub fn draw(
     mosaic: &Mosaic,
-    quantity: Quantity,
+    scale: &Scale,
     orientation: Orientation,
-    caption: &str,
+    caption: Option<&str>,
 ) -> Canvas {
-    let scale = Scale::fit(quantity, mosaic.values());
     let turned = |(a, b)| {
         if orientation.quarter_turns % 2 == 1 {
             (b, a)
@@ -34,14 +29,46 @@ pub fn draw(
         }
     };
     let (width, height) = turned(mosaic.pixels());
+    let mut picture = Canvas::new(width, height);
+    let (mut has_blanks, mut has_hatching) = (false, false);
+    for y in 0..height {
+        for x in 0..width {
+            let (coded_x, coded_y) = coded_position(orientation, (width, height), (x, y));
+            let spot = mosaic.at(coded_x, coded_y);
+            has_blanks |= spot.is_none();
+            has_hatching |= spot.is_some_and(|spot| spot.hatched);
+            let colour = |spot: Spot| {
+                let direction = spot.direction + f32::from(orientation.quarter_turns) * FRAC_PI_2;
+                let direction = if orientation.mirrored {
+                    PI - direction
+                } else {
+                    direction
+                };
+                let colour = scale.colour(spot.value, direction);
+                match spot {
+                    Spot { hatched: true, .. } => hatch(colour, x, y),
+                    Spot {
+                        edges: [false, false],
+                        ..
+                    } => colour,
+                    _ => mix(colour, BLANK, 0.7),
+                }
+            };
+            picture.set(x, y, spot.map_or(BLANK, colour));
+        }
+    }
+    let Some(caption) = caption else {
+        return picture;
+    };
+
     let (shown_width, shown_height) = turned(mosaic.size);
     let zoom = if width.max(height) > LARGE_MAP { 2 } else { 1 };
-    let content_width = width.max(LEGEND_WIDTH * zoom);
+    let content_width = width.max(legend::WIDTH * zoom);
     let (margin, top) = (MARGIN * zoom, (MARGIN + LINE) * zoom);
     let legend_top = top + height + margin / 2;
     let mut canvas = Canvas::new(
         content_width + 2 * margin,
-        legend_top + LEGEND_HEIGHT * zoom + margin,
+        legend_top + legend::HEIGHT * zoom + margin,
     );
     let caption = format!("{caption}, {shown_width}x{shown_height}");
     let mut heading = Canvas::new(content_width / zoom, LINE);
@@ -51,16 +78,13 @@ pub fn draw(
         &last_letters(&caption, content_width / zoom / LETTER.width),
     );
     canvas.paste(margin, margin, &heading, zoom);
-    let mut has_blanks = false;
-    for y in 0..height {
-        for x in 0..width {
-            let (coded_x, coded_y) = coded_position(orientation, (width, height), (x, y));
-            let colour = scale.colour(mosaic.at(coded_x, coded_y));
-            has_blanks |= colour.is_none();
-            canvas.set(margin + x, top + y, colour.unwrap_or(BLANK));
-        }
-    }
-    canvas.paste(margin, legend_top, &legend(&scale, has_blanks), zoom);
+    canvas.paste(margin, top, &picture, 1);
+    canvas.paste(
+        margin,
+        legend_top,
+        &legend::draw(scale, has_blanks, has_hatching),
+        zoom,
+    );
     canvas
 }
 
@@ -92,34 +116,4 @@ fn last_letters(text: &str, most: u32) -> String {
             .chain(text.chars().skip(excess + ELLIPSIS.len()))
             .collect(),
     }
-}
-
-fn legend(scale: &Scale, has_blanks: bool) -> Canvas {
-    let mut canvas = Canvas::new(LEGEND_WIDTH, LEGEND_HEIGHT);
-    let (left, bar_top) = (LABEL_ROOM, LINE);
-    canvas.text(left, 0, scale.title());
-    for x in 0..BAR_WIDTH {
-        let colour = scale.colour_along((x as f32 + 0.5) / BAR_WIDTH as f32);
-        canvas.fill([left + x, bar_top, 1, BAR_HEIGHT], colour);
-    }
-    for (label, fraction) in scale.labels() {
-        let x = left + (fraction * (BAR_WIDTH - 1) as f32) as u32;
-        canvas.fill([x, bar_top + BAR_HEIGHT, 1, TICK], INK);
-        let half_width = label.len() as u32 * LETTER.width / 2;
-        canvas.text(
-            x.saturating_sub(half_width),
-            bar_top + BAR_HEIGHT + TICK,
-            &label,
-        );
-    }
-    if has_blanks {
-        let left = left + BAR_WIDTH + LABEL_ROOM;
-        canvas.fill([left, bar_top, BAR_HEIGHT, BAR_HEIGHT], BLANK);
-        canvas.text(
-            left + BAR_HEIGHT + LETTER.width,
-            bar_top,
-            scale.blank_label(),
-        );
-    }
-    canvas
 }

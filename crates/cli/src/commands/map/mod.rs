@@ -1,27 +1,35 @@
 mod canvas;
 mod field;
 mod figure;
+mod legend;
 mod mosaic;
+mod quantity;
 mod scale;
+mod subject;
 
 use std::collections::HashMap;
+use std::io;
+use std::ops::Range;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
-use hevc_residual_stream::{Input, Item, Orientation, Picture, Role};
+use clap::error::ErrorKind;
+use hevc_residual_stream::planes::Contents;
+use hevc_residual_stream::{Input, Item, Orientation, Picture, PictureInfo};
 
+use super::dump::parse_range;
 use crate::console::{Console, printable};
-use crate::options::{Choice, Decoding};
+use crate::options::{Choice, Decoding, is_standard_stream};
 use crate::output_file::OutputFile;
-use crate::walk::walk;
-use field::{Field, Quantity};
+use crate::walk::walk_contents;
+use field::Field;
 use mosaic::Mosaic;
+use quantity::Quantity;
+use scale::Scale;
+use subject::Tiling;
 
-/// The largest tiled image, in pixels.
-const MAX_GRID_AREA: u64 = 1 << 30;
-
-/// Draw where a picture's bits, QP, block sizes or nonzero levels lie, as a PNG with a scale
+/// Draw a picture's bits, QP, blocks, residual, modes or motion, as a PNG with a scale
 ///
 /// A tiled photograph is drawn as one picture, and a picture is turned as a viewer would turn it.
 #[derive(Args)]
@@ -42,6 +50,19 @@ pub struct Map {
     #[arg(long, value_name = "N")]
     picture: Option<u64>,
 
+    /// Draw each picture from A up to but not including B (also A.., ..B or ..), as OUT-0007.png
+    /// and so on
+    #[arg(long, value_name = "A..B", value_parser = parse_range, conflicts_with = "picture")]
+    pictures: Option<Range<u64>>,
+
+    /// The ends of the scale, so that maps can be compared [default: to fit the picture]
+    #[arg(long, value_name = "LOW..HIGH", value_parser = parse_ends, allow_hyphen_values = true)]
+    range: Option<[f32; 2]>,
+
+    /// Draw the picture alone, with a pixel for each sample: no caption, scale or margin
+    #[arg(long)]
+    bare: bool,
+
     #[command(flatten)]
     choice: Choice,
 
@@ -49,142 +70,181 @@ pub struct Map {
     decoding: Decoding,
 }
 
-/// What is to be drawn.
-struct Subject {
-    /// A picture's number, or `None` for all that is selected.
-    picture: Option<u64>,
-    name: String,
-    orientation: Orientation,
-    grid_size: Option<(u32, u32)>,
-    /// The columns and rows at which each tile stands.
-    places: HashMap<u32, Vec<(u32, u32)>>,
-}
-
 impl Map {
     pub fn run(self, console: &mut Console) -> Result<()> {
-        let name = printable(&self.file);
-        let mut input = self.choice.open(&self.file).with_context(|| name.clone())?;
-        let mut subject = self.subject(&mut input).with_context(|| name.clone())?;
+        self.check_range();
+        let input = self
+            .choice
+            .open(&self.file)
+            .with_context(|| printable(&self.file))?;
+        match subject::image(&input, &self.choice, self.picture) {
+            Some(item) if self.pictures.is_none() => self.draw_image(console, input, &item),
+            _ => self.draw_pictures(console, input),
+        }
+    }
+
+    fn check_range(&self) {
+        let fault = match self.range {
+            Some(_) if !self.show.is_fitted() => "this quantity has a fixed scale",
+            Some([low, _])
+                if low < 0.0 && !matches!(self.show, Quantity::Qp | Quantity::Residual) =>
+            {
+                "this quantity is never negative"
+            }
+            _ => return,
+        };
+        clap::Error::raw(ErrorKind::ArgumentConflict, format!("--range: {fault}\n")).exit();
+    }
+
+    fn draw_image(&self, console: &mut Console, mut input: Input<'_>, item: &Item) -> Result<()> {
+        let file = printable(&self.file);
+        input.select_item(item.id).with_context(|| file.clone())?;
+        let mut tiling = Tiling::of(item).with_context(|| file.clone())?;
         let output = OutputFile::new(&self.output, &self.file)?;
-        let number = subject.picture;
-        let pictures = number.map_or(0..u64::MAX, |number| number..number.saturating_add(1));
-        let walker = self.decoding.walker().pictures(pictures);
+        let mut name = format!("item {}", item.id);
+        if let Some(grid) = &item.grid {
+            name += &format!(" ({}x{} tiles)", grid.columns, grid.rows);
+        }
         let mut mosaic = None;
-        let visitor = |info: &_| Field::new(info, self.show);
-        let outcome = walk(
-            console,
-            &walker,
-            &self.file,
-            input,
-            visitor,
-            |_, picture, field| {
-                subject.place(&picture, &field, &mut mosaic);
-                Ok(())
-            },
-        )?;
+        let each = |_: &Console, Picture { info, .. }, contents| {
+            let window = info.window;
+            match &mut tiling {
+                None if mosaic.is_some() => {}
+                None => {
+                    name += &format!(", {}, POC {}", info.picture_type, info.poc);
+                    mosaic = Some(self.mosaic_of(&info, contents));
+                }
+                Some(Tiling { size, places }) => {
+                    let mosaic =
+                        mosaic.get_or_insert_with(|| Mosaic::new(*size, self.show, self.bare));
+                    let field = Field::new(&info, contents, self.show);
+                    let places = info.item.and_then(|item| places.remove(&item));
+                    for (column, row) in places.into_iter().flatten() {
+                        mosaic.paste(&field, window, (column * window.width, row * window.height));
+                    }
+                }
+            }
+            Ok(())
+        };
+        let walker = self.decoding.walker();
+        let outcome = walk_contents(console, &walker, &self.file, input, self.show.needs(), each)?;
         let Some(mosaic) = mosaic else {
-            ensure!(outcome.faults > 0, "{name}: there is no {}", subject.name);
+            ensure!(outcome.faults > 0, "{file}: there is no {name}");
             return Ok(());
         };
-        let short_name = self
-            .file
-            .file_name()
-            .map_or(name, |name| printable(name.as_ref()));
-        let damage = if outcome.faults > 0 { ", damaged" } else { "" };
-        let caption = format!("{short_name}, {}{damage}", subject.name);
-        let figure = figure::draw(&mosaic, self.show, subject.orientation, &caption);
-        output.write(|file| figure.write_png(file))
+        self.write(
+            &output,
+            &mosaic,
+            item.orientation,
+            &name,
+            outcome.faults > 0,
+        )
     }
 
-    fn subject(&self, input: &mut Input<'_>) -> Result<Subject> {
+    fn draw_pictures(&self, console: &mut Console, input: Input<'_>) -> Result<()> {
         let number = self.picture.unwrap_or(0);
-        let mut subject = Subject {
-            picture: Some(number),
-            name: format!("picture {number}"),
-            orientation: input
-                .selected_track()
-                .map(|track| track.orientation)
-                .unwrap_or_default(),
-            grid_size: None,
-            places: HashMap::new(),
-        };
-        let Some(item) = self.item_to_draw(input).cloned() else {
-            return Ok(subject);
-        };
-        input.select_item(item.id)?;
-        subject.picture = None;
-        subject.name = format!("item {}", item.id);
-        subject.orientation = item.orientation;
-        if let (Some(grid), Some((width, height))) = (&item.grid, item.size) {
-            ensure!(
-                (1..=MAX_GRID_AREA).contains(&(u64::from(width) * u64::from(height))),
-                "a grid of {width}x{height} pixels is empty, or exceeds the limit of {MAX_GRID_AREA} pixels"
+        let range = self
+            .pictures
+            .clone()
+            .unwrap_or(number..number.saturating_add(1));
+        let of_track = input
+            .selected_track()
+            .map(|track| track.orientation)
+            .unwrap_or_default();
+        let of_items: HashMap<_, _> = input
+            .items()
+            .iter()
+            .map(|it| (Some(it.id), it.orientation))
+            .collect();
+        self.output_for(range.start)?;
+        let mut written = Ok(());
+        let each = |_: &Console, Picture { info, damaged, .. }, contents| {
+            let name = format!(
+                "picture {}, {}, POC {}",
+                info.index, info.picture_type, info.poc
             );
-            subject.name += &format!(" ({}x{} tiles)", grid.columns, grid.rows);
-            subject.grid_size = item.size;
-            for (index, &tile) in (0..).zip(&grid.tiles) {
-                subject
-                    .places
-                    .entry(tile)
-                    .or_default()
-                    .push((index % grid.columns, index / grid.columns));
-            }
-        }
-        Ok(subject)
+            let orientation = of_items.get(&info.item).copied().unwrap_or(of_track);
+            written = self.output_for(info.index).and_then(|output| {
+                self.write(
+                    &output,
+                    &self.mosaic_of(&info, contents),
+                    orientation,
+                    &name,
+                    damaged,
+                )
+            });
+            // This only ends the walk: the cause is in `written`.
+            written
+                .as_ref()
+                .copied()
+                .map_err(|_| io::ErrorKind::Other.into())
+        };
+        let walker = self.decoding.walker().pictures(range.clone());
+        let outcome = walk_contents(console, &walker, &self.file, input, self.show.needs(), each);
+        let outcome = written.and(outcome.map_err(Into::into))?;
+        ensure!(
+            outcome.pictures + outcome.faults > 0,
+            "{}: there is no picture {}",
+            printable(&self.file),
+            range.start
+        );
+        Ok(())
     }
 
-    fn item_to_draw<'a>(&self, input: &'a Input<'_>) -> Option<&'a Item> {
-        if input.selected_track().is_some() {
-            return None;
+    fn output_for(&self, number: u64) -> Result<OutputFile> {
+        let mut path = self.output.clone();
+        if self.pictures.is_some() && !is_standard_stream(&path) {
+            let mut name = path.file_stem().unwrap_or_default().to_owned();
+            name.push(format!("-{number:04}."));
+            name.push(path.extension().unwrap_or("png".as_ref()));
+            path.set_file_name(name);
         }
-        let number = usize::try_from(self.picture.unwrap_or(0)).ok()?;
-        if let Some(id) = self.choice.item {
-            let pictures = |item: &Item| item.grid.as_ref().map_or(1, |grid| grid.tiles.len());
-            return input.item(id).filter(|item| number < pictures(item));
-        }
-        let items = input.items();
-        let is_drawable = |item: &&Item| match &item.grid {
-            Some(grid) => grid
-                .tiles
-                .iter()
-                .all(|&tile| input.item(tile).is_some_and(|it| it.hevc)),
-            None => item.hevc,
-        };
-        let primary = items
-            .iter()
-            .filter(|item| item.role == Role::Primary)
-            .find(is_drawable);
-        primary.filter(|_| self.picture.is_none()).or_else(|| {
-            let coded = items.iter().filter(|item| item.hevc).nth(number)?;
-            let holds_it = |item: &&Item| {
-                item.grid
-                    .as_ref()
-                    .is_some_and(|it| it.tiles.contains(&coded.id))
-            };
-            items
-                .iter()
-                .filter(holds_it)
-                .find(is_drawable)
-                .or(Some(coded))
-        })
+        OutputFile::new(&path, &self.file)
+    }
+
+    fn mosaic_of(&self, info: &PictureInfo, contents: Contents) -> Mosaic {
+        let mut mosaic = Mosaic::new(
+            (info.window.width, info.window.height),
+            self.show,
+            self.bare,
+        );
+        mosaic.paste(&Field::new(info, contents, self.show), info.window, (0, 0));
+        mosaic
+    }
+
+    fn write(
+        &self,
+        output: &OutputFile,
+        mosaic: &Mosaic,
+        orientation: Orientation,
+        name: &str,
+        damaged: bool,
+    ) -> Result<()> {
+        let file = printable(
+            self.file
+                .file_name()
+                .map_or(&self.file, |name| name.as_ref()),
+        );
+        let caption = format!("{file}, {name}{}", if damaged { ", damaged" } else { "" });
+        let scale = Scale::new(self.show, self.range, mosaic.values());
+        let figure = figure::draw(
+            mosaic,
+            &scale,
+            orientation,
+            (!self.bare).then_some(&caption),
+        );
+        output.write(|file| figure.write_png(file))
     }
 }
 
-impl Subject {
-    fn place(&mut self, picture: &Picture, field: &Field, mosaic: &mut Option<Mosaic>) {
-        let window = picture.info.window;
-        let Some(size) = self.grid_size else {
-            if mosaic.is_none() {
-                mosaic
-                    .insert(Mosaic::new((window.width, window.height)))
-                    .paste(field, window, (0, 0));
-            }
-            return;
-        };
-        let mosaic = mosaic.get_or_insert_with(|| Mosaic::new(size));
-        let places = picture.info.item.and_then(|item| self.places.remove(&item));
-        for (column, row) in places.into_iter().flatten() {
-            mosaic.paste(field, window, (column * window.width, row * window.height));
-        }
+fn parse_ends(text: &str) -> Result<[f32; 2], String> {
+    const LARGEST: f32 = 1e6;
+    let number = |text: &str| text.parse().ok().filter(|it: &f32| it.abs() <= LARGEST);
+    match text
+        .split_once("..")
+        .map(|(low, high)| (number(low), number(high)))
+    {
+        Some((Some(low), Some(high))) if low < high => Ok([low, high]),
+        _ => Err("give two numbers within a million of zero, the lower first, as in 20..40".into()),
     }
 }

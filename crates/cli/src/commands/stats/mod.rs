@@ -1,12 +1,15 @@
+mod csv;
 mod text;
 mod totals;
 
+use std::cell::Cell;
+use std::collections::{BTreeMap, HashSet};
 use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use clap::Args;
-use hevc_residual_stream::{Input, Picture};
+use clap::{Args, ValueEnum};
+use hevc_residual_stream::{Input, Picture, Role};
 use serde_json::{Value, json};
 
 use crate::console::Console;
@@ -14,7 +17,7 @@ use crate::options::{Choice, Decoding};
 use crate::walk::walk;
 use totals::{Counter, Totals};
 
-/// Summarise the residual data: its share of the bits, bins by syntax element, block sizes and QP
+/// Summarise where the bits go: by syntax, the residual's bins by element, block sizes and QP
 #[derive(Args)]
 pub struct Stats {
     /// Videos or images; '-' is standard input
@@ -25,21 +28,42 @@ pub struct Stats {
     #[arg(long)]
     json: bool,
 
+    /// Print one table of comma-separated values: a row for each file, or else for each picture
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
+
     /// Print a line for each picture too, before its file's summary
     #[arg(long)]
     per_picture: bool,
+
+    /// Print a line for each picture, in this order [default: decoding]
+    #[arg(long, value_name = "ORDER")]
+    order: Option<Order>,
 
     #[command(flatten)]
     choice: Choice,
 
     #[command(flatten)]
     decoding: Decoding,
+
+    #[arg(skip)]
+    has_csv_header: Cell<bool>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Order {
+    /// As the pictures are stored
+    #[value(alias = "decode")]
+    Decoding,
+    /// As they are shown
+    Display,
 }
 
 impl Stats {
-    pub fn run(self, console: &mut Console) -> Result<()> {
+    pub fn run(mut self, console: &mut Console) -> Result<()> {
+        self.per_picture |= self.order.is_some();
         for (index, file) in self.files.iter().enumerate() {
-            if index > 0 && !self.json {
+            if index > 0 && self.is_text() {
                 console.line("")?;
             }
             match self.choice.open(file) {
@@ -50,32 +74,43 @@ impl Stats {
         Ok(())
     }
 
+    fn is_text(&self) -> bool {
+        !self.json && !self.csv
+    }
+
     fn summarise(&self, console: &mut Console, file: &Path, input: Input<'_>) -> io::Result<()> {
         let format = input.format();
+        let pooled = if self.choice.item.is_none() {
+            pooled_images(&input)
+        } else {
+            Vec::new()
+        };
         let mut totals = Totals::default();
-        let visitor = |_: &_| Counter::default();
+        let by_display = self.order == Some(Order::Display);
+        // Pictures that wait for one that is shown before them.
+        let (mut waiting, mut shown) = (BTreeMap::new(), 0);
         let each = |console: &Console, picture: Picture, counter: Counter| {
-            if self.per_picture {
-                if totals.pictures == 0 && !self.json {
-                    console.line(text::PICTURE_HEADER)?;
-                }
-                self.print_picture(console, file, &picture, &counter)?;
+            if self.per_picture && totals.pictures == 0 && self.is_text() {
+                console.line(text::PICTURE_HEADER)?;
             }
             totals.add(&picture, &counter);
+            if by_display {
+                waiting.insert(picture.info.display_index, (picture, counter));
+                while let Some((picture, counter)) = waiting.remove(&Some(shown)) {
+                    shown += 1;
+                    self.print_picture(console, file, &picture, &counter)?;
+                }
+            } else if self.per_picture {
+                self.print_picture(console, file, &picture, &counter)?;
+            }
             Ok(())
         };
-        let outcome = walk(console, &self.decoding.walker(), file, input, visitor, each)?;
-        if outcome.pictures == 0 {
+        let ranks = by_display || (self.per_picture && !self.is_text());
+        let walker = self.decoding.walker().display_indices(ranks);
+        let outcome = walk(console, &walker, file, input, |_| Counter::default(), each)?;
+        if outcome.pictures == 0 || (self.csv && self.per_picture) {
             Ok(())
-        } else if self.json {
-            let facts = json!({
-                "format": format.to_string(),
-                "pictures": totals.pictures,
-                "damaged_pictures": totals.damaged_pictures,
-                "faults": outcome.faults,
-            });
-            console.line(self.json_line(file, facts, &totals))
-        } else {
+        } else if self.is_text() {
             if self.per_picture {
                 console.line("")?;
             }
@@ -84,7 +119,17 @@ impl Stats {
                 format,
                 self.decoding.backend(),
                 &totals,
+                &pooled,
             ))
+        } else {
+            let facts = json!({
+                "format": format.to_string(),
+                "pictures": totals.pictures,
+                "damaged_pictures": totals.damaged_pictures,
+                "faults": outcome.faults,
+                "pooled": Value::from_iter(pooled.iter().map(Role::to_string)),
+            });
+            self.print_record(console, file, facts, &totals)
         }
     }
 
@@ -97,28 +142,69 @@ impl Stats {
     ) -> io::Result<()> {
         let mut totals = Totals::default();
         totals.add(picture, counter);
-        if !self.json {
-            return console.line(text::picture_row(picture, counter, &totals));
+        if self.is_text() {
+            return console.line(text::picture_row(picture, &totals));
         }
+        let info = &picture.info;
         let facts = json!({
-            "picture": picture.info.index,
-            "poc": picture.info.poc,
-            "type": counter.picture_type(),
-            "item": picture.info.item,
+            "picture": info.index,
+            "poc": info.poc,
+            "type": info.picture_type.to_string(),
+            "item": info.item,
             "damaged": picture.damaged,
+            "display_index": info.display_index,
+            "time": info.time(),
+            "nal_type": info.nal_type,
+            "slice_qp": info.slice_qp,
         });
-        console.line(self.json_line(file, facts, &totals))
+        self.print_record(console, file, facts, &totals)
     }
 
-    fn json_line(&self, file: &Path, facts: Value, totals: &Totals) -> Value {
+    fn print_record(
+        &self,
+        console: &Console,
+        file: &Path,
+        facts: Value,
+        totals: &Totals,
+    ) -> io::Result<()> {
         let source =
             json!({"file": file.to_string_lossy(), "backend": self.decoding.backend().name()});
         let parts = [source, facts, totals.to_json()];
-        parts
-            .iter()
-            .filter_map(Value::as_object)
-            .flatten()
+        let fields = parts.iter().filter_map(Value::as_object).flatten();
+        let record: Value = fields
             .map(|(name, value)| (name.as_str(), value.clone()))
-            .collect()
+            .collect();
+        if self.json {
+            return console.line(record);
+        }
+        let [header, row] = csv::lines(&record);
+        if !self.has_csv_header.replace(true) {
+            console.line(header)?;
+        }
+        console.line(row)
     }
+}
+
+/// The kinds of image that are read, if they are more than one image and its tiles.
+fn pooled_images(input: &Input<'_>) -> Vec<Role> {
+    if input.selected_track().is_some() {
+        return Vec::new();
+    }
+    let is_hevc = |id: &u32| input.item(*id).is_some_and(|item| item.hevc);
+    let originals = input.items().iter().filter(|item| item.source.is_none());
+    let grids = originals.clone().filter_map(|item| item.grid.as_ref());
+    let tiles: HashSet<_> = grids.flat_map(|grid| &grid.tiles).collect();
+    let images: Vec<_> = originals
+        .filter(|item| match &item.grid {
+            Some(grid) => grid.tiles.iter().any(is_hevc),
+            None => item.hevc && !tiles.contains(&item.id),
+        })
+        .collect();
+    let mut roles = Vec::new();
+    for image in &images {
+        if images.len() > 1 && !roles.contains(&image.role) {
+            roles.push(image.role);
+        }
+    }
+    roles
 }

@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use hevc_residual::Backend;
-use hevc_residual_stream::{Format, Picture};
+use hevc_residual_stream::{Format, Picture, Role};
 
-use super::totals::{Counter, Totals};
+use super::totals::Totals;
 use crate::console::{grouped, printable};
 
 pub const PICTURE_HEADER: &str =
@@ -17,12 +17,12 @@ fn ratio(part: u64, whole: u64) -> f64 {
     part as f64 / whole.max(1) as f64
 }
 
-pub fn picture_row(picture: &Picture, counter: &Counter, totals: &Totals) -> String {
+pub fn picture_row(picture: &Picture, totals: &Totals) -> String {
     format!(
         "{:>7} {:>7} {:>5} {:>12} {:>8.1}% {:>10} {:>11} {:>8}{}",
         picture.info.index,
         picture.info.poc,
-        counter.picture_type(),
+        picture.info.picture_type,
         grouped(picture.bits),
         100.0 * ratio(picture.residual_bits, picture.bits),
         grouped(picture.blocks),
@@ -35,21 +35,44 @@ pub fn picture_row(picture: &Picture, counter: &Counter, totals: &Totals) -> Str
     )
 }
 
-pub fn summary(file: &Path, format: Format, backend: Backend, totals: &Totals) -> String {
+pub fn summary(
+    file: &Path,
+    format: Format,
+    backend: Backend,
+    totals: &Totals,
+    pooled: &[Role],
+) -> String {
     let mut lines = vec![format!(
         "{} ({format}, decoded with {})",
         printable(file),
         backend.name()
     )];
+    if !pooled.is_empty() {
+        let kinds: Vec<_> = pooled.iter().map(Role::to_string).collect();
+        lines.push(format!(
+            "  Several images are pooled ({}); --item picks one.",
+            kinds.join(", ")
+        ));
+    }
     lines.extend(overview(totals));
     lines.push(String::new());
+    lines.push(row("bits by syntax", totals.syntax_bits.total(), ""));
+    for (name, bits) in totals.syntax_bits.parts() {
+        let label = match name {
+            "sao" => "SAO",
+            "cbf_and_qp" => "coded flags and QP",
+            "pcm" => "PCM",
+            name => name,
+        };
+        lines.push(share_row(label, bits, totals.slice_bits));
+    }
+    lines.push(String::new());
     lines.push(row("blocks", totals.blocks, ""));
-    for (log2_size, count) in (2..).zip(totals.sizes) {
-        lines.push(share_row(
-            &format!("{0}x{0}", 1 << log2_size),
-            count,
-            totals.blocks,
-        ));
+    for (channel, sizes) in [("luma", totals.luma_sizes), ("chroma", totals.chroma_sizes)] {
+        for (log2_size, count) in (2..).zip(sizes) {
+            let label = format!("{channel} {0}x{0}", 1 << log2_size);
+            lines.push(share_row(&label, count, totals.blocks));
+        }
     }
     let bins = &totals.bins;
     let all_bins = bins.context_bins() + bins.bypass_bins();

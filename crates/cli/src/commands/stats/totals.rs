@@ -1,9 +1,7 @@
 //! What `stats` counts.
 
 use hevc_residual::BinCounts;
-use hevc_residual_stream::{
-    ChromaFormat, CodingUnit, Picture, ResidualBlock, Slice, SliceType, Visitor,
-};
+use hevc_residual_stream::{ChromaFormat, CodingUnit, Picture, ResidualBlock, SyntaxBits, Visitor};
 use serde_json::{Value, json};
 
 /// Blocks of each size, from 4x4 to 32x32.
@@ -53,20 +51,9 @@ impl Qp {
 /// Counts what the walker does not count itself.
 #[derive(Default)]
 pub struct Counter {
-    sizes: Sizes,
+    /// By component.
+    sizes: [Sizes; 3],
     qp: Qp,
-    has_p_slice: bool,
-    has_b_slice: bool,
-}
-
-impl Counter {
-    pub fn picture_type(&self) -> &'static str {
-        match (self.has_b_slice, self.has_p_slice) {
-            (true, _) => "B",
-            (false, true) => "P",
-            (false, false) => "I",
-        }
-    }
 }
 
 impl Visitor for Counter {
@@ -74,14 +61,14 @@ impl Visitor for Counter {
         true
     }
 
-    fn slice(&mut self, slice: &Slice) {
-        self.has_p_slice |= slice.slice_type == SliceType::P;
-        self.has_b_slice |= slice.slice_type == SliceType::B;
+    fn counts_bits(&self) -> bool {
+        true
     }
 
     #[inline]
     fn block(&mut self, block: &ResidualBlock<'_>) {
-        self.sizes[usize::from(block.block.log2_size() - 2) % 4] += 1;
+        self.sizes[block.block.component() as usize]
+            [usize::from(block.block.log2_size() - 2) % 4] += 1;
     }
 
     #[inline]
@@ -116,7 +103,9 @@ pub struct Totals {
     pub blocks: u64,
     pub nonzero: u64,
     pub bins: BinCounts,
-    pub sizes: Sizes,
+    pub syntax_bits: SyntaxBits,
+    pub luma_sizes: Sizes,
+    pub chroma_sizes: Sizes,
     pub qp: Qp,
 }
 
@@ -138,13 +127,19 @@ impl Totals {
         self.nonzero += picture.nonzero;
         self.bins += picture.bins;
         self.qp.add(counter.qp);
-        for (total, count) in self.sizes.iter_mut().zip(counter.sizes) {
-            *total += count;
+        self.syntax_bits += picture.syntax_bits;
+        let [luma, cb, cr] = counter.sizes;
+        for size in 0..4 {
+            self.luma_sizes[size] += luma[size];
+            self.chroma_sizes[size] += cb[size] + cr[size];
         }
     }
 
     pub fn to_json(&self) -> Value {
         let (bins, qp, shape) = (&self.bins, self.qp.summary(), self.shape);
+        let by_size =
+            |sizes: Sizes| json!({"4": sizes[0], "8": sizes[1], "16": sizes[2], "32": sizes[3]});
+        let all_sizes = std::array::from_fn(|size| self.luma_sizes[size] + self.chroma_sizes[size]);
         json!({
             "width": shape.map(|shape| shape.width),
             "height": shape.map(|shape| shape.height),
@@ -159,9 +154,10 @@ impl Totals {
             "qp_min": qp.map(|qp| qp.0),
             "qp_max": qp.map(|qp| qp.1),
             "qp_mean": qp.map(|qp| (qp.2 * 100.0).round() / 100.0),
-            "blocks_by_size": {
-                "4": self.sizes[0], "8": self.sizes[1], "16": self.sizes[2], "32": self.sizes[3],
-            },
+            "blocks_by_size": by_size(all_sizes),
+            "luma_blocks_by_size": by_size(self.luma_sizes),
+            "chroma_blocks_by_size": by_size(self.chroma_sizes),
+            "bits_by_syntax": Value::from_iter(self.syntax_bits.parts()),
             "bins_by_element": {
                 "flags": bins.flags,
                 "last_prefix": bins.last,
