@@ -121,3 +121,21 @@ fn several_pictures_are_drawn_as_each_is_alone() {
     let third = std::fs::read(folder.path().join("m-0003.png")).unwrap();
     assert!(third == map(&["--picture", "3", "-o", "-"]));
 }
+
+#[test]
+fn a_derived_primary_image_is_its_source_turned() {
+    let clip = Clip::load("weighted");
+    let turn = vec![atom(b"irot", &[&[1]])];
+    let derived = Image {
+        kind: *b"iden",
+        properties: turn.clone(),
+        ..Image::grid(3, 1, &[2], (0, 0))
+    };
+    let mut source = Image::coded(2, &clip, 0);
+    let found = draw(
+        &file(&[derived, Image::coded(1, &clip, 4), source.clone()]),
+        &[],
+    );
+    source.properties.extend(turn);
+    assert!(found == draw(&file(&[source]), &[]));
+}
