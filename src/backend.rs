@@ -3,9 +3,9 @@
 use core::{fmt, str::FromStr};
 
 use crate::{
-    BinCounts, Block, Coefficient, Contexts, Engine, Error, Residual, Scaling,
+    BinCounts, Block, BlockSpec, Coefficient, Contexts, Engine, Error, Prepared, Residual, Scaling,
     cabac::rarely,
-    h265::{self, Request},
+    h265::{self, Kind, Request},
     reference,
     residual::block_buffer,
     simd::Tuned,
@@ -112,8 +112,10 @@ impl Backend {
             out: block_buffer(block, scaling, out)?,
             engine,
             contexts,
-            block,
-            scaling: scaling.copied().unwrap_or(Scaling::NONE),
+            kind: &Kind::of(block, scaling),
+            scan: block.scan(),
+            qp: scaling.map_or(0, |scaling| scaling.qp),
+            list: scaling.and_then(|scaling| scaling.list),
         };
         C::decode(self, request, counts)
     }
@@ -121,6 +123,14 @@ impl Backend {
 
 /// The way into the decoder for each type of [`Coefficient`].
 pub trait Decodable: Sized {
+    fn decode_prepared(
+        prepared: &Prepared,
+        engine: &mut Engine,
+        contexts: &mut Contexts,
+        spec: BlockSpec,
+        out: &mut [Self],
+    ) -> Result<Residual, Error>;
+
     fn decode(
         backend: Backend,
         request: &mut Request<Self>,
@@ -129,6 +139,17 @@ pub trait Decodable: Sized {
 }
 
 impl Decodable for i16 {
+    #[inline(always)]
+    fn decode_prepared(
+        prepared: &Prepared,
+        engine: &mut Engine,
+        contexts: &mut Contexts,
+        spec: BlockSpec,
+        out: &mut [Self],
+    ) -> Result<Residual, Error> {
+        Prepared::decode_narrow(contexts, spec, out, prepared, engine)
+    }
+
     #[inline(always)]
     fn decode(
         backend: Backend,
@@ -147,6 +168,16 @@ impl Decodable for i16 {
 }
 
 impl Decodable for i32 {
+    fn decode_prepared(
+        prepared: &Prepared,
+        engine: &mut Engine,
+        contexts: &mut Contexts,
+        spec: BlockSpec,
+        out: &mut [Self],
+    ) -> Result<Residual, Error> {
+        prepared.decode_any(engine, contexts, spec, out)
+    }
+
     #[inline(always)]
     fn decode(
         backend: Backend,
@@ -167,14 +198,14 @@ fn decode_by_reference<C: Coefficient>(
     request: &mut Request<C>,
     counts: Option<&mut BinCounts>,
 ) -> Result<Residual, Error> {
-    let data = request.engine.data();
+    let (data, block, scaling) = (request.engine.data(), request.block(), request.scaling());
     let mut engine = reference::Engine::at(data, request.engine.state());
     let mut states = request.contexts.states();
     let result = reference::decode(
         &mut engine,
         &mut states,
-        request.block,
-        Some(&request.scaling).filter(|scaling| !scaling.is_none()),
+        block,
+        scaling.as_ref(),
         request.out,
         counts.unwrap_or(&mut BinCounts::default()),
     );

@@ -121,23 +121,18 @@ impl Block {
         {
             return Err(Error::InvalidTools);
         }
-        Ok(Self::from_checked(log2_size, component, scan, tools))
-    }
-
-    /// [`new`](Self::new), for values that the caller has checked.
-    #[inline(always)]
-    pub(crate) fn from_checked(
-        log2_size: u8,
-        component: Component,
-        scan: Scan,
-        tools: Tools,
-    ) -> Self {
-        Self {
+        Ok(Self {
             size_and_range: log2_size,
             component,
             scan,
             tools,
-        }
+        })
+    }
+
+    /// The same block with a scan that the caller has checked against its size.
+    #[inline(always)]
+    pub(crate) fn with_checked_scan(self, scan: Scan) -> Self {
+        Self { scan, ..self }
     }
 
     /// The same block under `extended_precision_processing_flag`, at its component's bit depth.

@@ -1,8 +1,13 @@
 //! The prepared call: what holds for a slice is checked once, and each block passes little.
 
 use crate::{
-    Backend, Block, BlockSpec, Coefficient, Contexts, Engine, Error, Prediction, Residual, Scaling,
-    Setup, Tools, cabac::rarely, h265::Request, residual::check_width, scaling::highest_qp,
+    Backend, Block, BlockSpec, Coefficient, Component, Contexts, Engine, Error, Prediction,
+    Residual, Scan, Setup, Tools,
+    cabac::{opaque, rarely},
+    h265::{self, Kind, Request},
+    residual::check_width,
+    scaling::highest_qp,
+    simd::Tuned,
 };
 
 /// A [`Backend`] with a [`Setup`]: the fastest way to decode a slice's blocks.
@@ -25,19 +30,10 @@ use crate::{
 pub struct Prepared {
     pub(crate) backend: Backend,
     pub(crate) setup: Setup,
-    /// The tools that apply, by transquant bypass, prediction and log2 size.
-    tools: [[[Tools; 8]; 4]; 2],
-    /// By component.
-    depths: [Depth; 3],
-    /// Whether every block's transform is one of H.265's first version, at less than 16 bits.
-    #[cfg(feature = "transform")]
-    pub(crate) is_plain: bool,
-}
-
-#[derive(Clone, Copy, Debug)]
-struct Depth {
-    bits: u8,
-    highest_qp: u8,
+    /// The backend's tier, unless the setup has a range extension or 16 bits.
+    pub(crate) common: Option<Tuned>,
+    /// By [`BlockSpec::kind`].
+    kinds: [Kind; 128],
 }
 
 impl Prepared {
@@ -51,25 +47,26 @@ impl Prepared {
         if !(2..=5).contains(&setup.log2_max_transform_skip_size) {
             return Err(Error::InvalidSize);
         }
-        let depth = |bits| highest_qp(bits).map(|highest_qp| Depth { bits, highest_qp });
-        let (luma, chroma) = (depth(setup.bit_depths[0])?, depth(setup.bit_depths[1])?);
-        let tools = [false, true].map(|bypass| {
-            [Inter, Intra, Horizontal, Vertical].map(|prediction| {
-                core::array::from_fn(|size| tools_for(setup, bypass, prediction, size as u8))
-            })
-        });
+        let first = BlockSpec::new(2, Component::Luma, Scan::Diagonal, Inter, 0)?;
+        let mut kinds = [Kind::new(setup, first)?; 128];
+        for prediction in [Inter, Intra, Horizontal, Vertical] {
+            for index in 0..2 * 4 * 3 {
+                let (size, component) = (2 + index / 2 % 4, Component::try_from(index / 8)?);
+                let spec = BlockSpec::new(size, component, Scan::Diagonal, prediction, 0)?;
+                let spec = spec.with_transquant_bypass(index % 2 == 1);
+                kinds[spec.kind()] = Kind::new(setup, spec)?;
+            }
+        }
+        let is_common = Tools::VERSION_1.contains(setup.tools)
+            && !setup.bit_depths.contains(&16)
+            && !setup.extended_precision
+            && !setup.transform_skip_rotation
+            && !setup.cross_component_prediction;
         Ok(Self {
             backend,
             setup: setup.clone(),
-            tools,
-            depths: [luma, chroma, chroma],
-            #[cfg(feature = "transform")]
-            is_plain: luma.bits.max(chroma.bits) < 16
-                && !setup.tools.contains(Tools::EXPLICIT_RDPCM)
-                && !setup.tools.contains(Tools::IMPLICIT_RDPCM)
-                && !setup.extended_precision
-                && !setup.transform_skip_rotation
-                && !setup.cross_component_prediction,
+            common: backend.tuned.filter(|_| is_common),
+            kinds,
         })
     }
 
@@ -86,51 +83,129 @@ impl Prepared {
         spec: BlockSpec,
         out: &mut [C],
     ) -> Result<Residual, Error> {
-        let depth = self.depths[spec.component as usize];
-        if spec.qp > depth.highest_qp {
+        C::decode_prepared(self, engine, contexts, spec, out)
+    }
+
+    /// Not generic, so that the kernel is compiled once, here, and not in each host. The arguments are
+    /// in the registers in which the C call receives them.
+    #[inline(never)]
+    pub(crate) fn decode_narrow(
+        contexts: &mut Contexts,
+        spec: BlockSpec,
+        out: &mut [i16],
+        this: &Self,
+        engine: &mut Engine,
+    ) -> Result<Residual, Error> {
+        let Some(tuned) = this.common else {
+            rarely();
+            return this.decode_any(engine, contexts, spec, out);
+        };
+        h265::decode_common(
+            tuned,
+            &mut this.request(engine, contexts, this.kind(spec)?, spec, out),
+        )
+    }
+
+    /// [`decode`](Self::decode) with the range extensions, 32-bit output or the reference.
+    #[inline(never)]
+    pub(crate) fn decode_any<C: Coefficient>(
+        &self,
+        engine: &mut Engine,
+        contexts: &mut Contexts,
+        spec: BlockSpec,
+        out: &mut [C],
+    ) -> Result<Residual, Error> {
+        let request = &mut self.request(engine, contexts, self.kind(spec)?, spec, out);
+        check_width::<C>(request.kind.block)?;
+        C::decode(self.backend, request, None)
+    }
+
+    #[inline(always)]
+    pub(crate) fn kind(&self, spec: BlockSpec) -> Result<&Kind, Error> {
+        let kind = &self.kinds[spec.kind()];
+        if spec.qp() > kind.highest_qp {
             rarely();
             return Err(Error::InvalidQp);
         }
-        let mut request = Request {
+        Ok(kind)
+    }
+
+    #[inline(always)]
+    pub(crate) fn request<'r, 'a, C>(
+        &'r self,
+        engine: &'r mut Engine<'a>,
+        contexts: &'r mut Contexts,
+        kind: &'r Kind,
+        spec: BlockSpec,
+        out: &'r mut [C],
+    ) -> Request<'r, 'a, C> {
+        let mut list = None;
+        if let Some(lists) = &self.setup.scaling_lists {
+            // The branch is the same for a whole slice. Without `opaque` it becomes ten instructions.
+            let index = opaque(kind.list.into()) as usize;
+            list = lists.as_flattened().get(index).map(|list| list.matrix().0);
+        }
+        Request {
             engine,
             contexts,
-            block: Block::from_checked(spec.log2_size, spec.component, spec.scan, self.tools(spec)),
-            scaling: Scaling::flat(spec.qp, depth.bits),
             out,
-        };
-        if let Some(lists) = &self.setup.scaling_lists {
-            let inter = spec.prediction == Prediction::Inter;
-            let list = &lists[spec.size_id()][spec.component as usize + 3 * usize::from(inter)];
-            request.scaling = request.scaling.with_list(list);
+            kind,
+            scan: spec.scan(),
+            qp: spec.qp(),
+            list,
         }
-        if self.setup.extended_precision {
-            rarely();
-            request.block = request.block.with_extended_precision(depth.bits)?;
-            check_width::<C>(request.block)?;
-        }
-        C::decode(self.backend, &mut request, None)
     }
 
     #[cfg(feature = "transform")]
     #[inline(always)]
     pub(crate) fn bit_depth(&self, spec: BlockSpec) -> u8 {
-        self.depths[spec.component as usize].bits
+        self.setup.bit_depths[usize::from(spec.component() != Component::Luma)]
     }
 
-    #[inline(always)]
-    fn tools(&self, spec: BlockSpec) -> Tools {
-        let by_size = &self.tools[usize::from(spec.transquant_bypass)][spec.prediction as usize];
-        by_size[usize::from(spec.log2_size % 8)]
+    #[cfg(feature = "transform")]
+    pub(crate) fn log2_range(&self, spec: BlockSpec) -> u8 {
+        self.kinds[spec.kind()].block.log2_range()
     }
 }
 
-/// Those of the enabled tools that apply to a block (7.3.8.11).
-fn tools_for(setup: &Setup, bypass: bool, prediction: Prediction, log2_size: u8) -> Tools {
-    let may_skip = !bypass && log2_size <= setup.log2_max_transform_skip_size;
-    let is_straight = matches!(prediction, Prediction::Horizontal | Prediction::Vertical);
-    let excluded = Tools::TRANSQUANT_BYPASS
-        .with(Tools::TRANSFORM_SKIP, !may_skip)
-        .with(Tools::EXPLICIT_RDPCM, prediction != Prediction::Inter)
-        .with(Tools::IMPLICIT_RDPCM, !is_straight);
-    Tools::from_bits(setup.tools.bits() & !excluded.bits()).with(Tools::TRANSQUANT_BYPASS, bypass)
+impl Kind {
+    #[inline]
+    fn new(setup: &Setup, spec: BlockSpec) -> Result<Self, Error> {
+        let (log2_size, component) = (spec.log2_size(), spec.component());
+        let (bypass, is_inter) = (
+            spec.transquant_bypass(),
+            spec.prediction() == Prediction::Inter,
+        );
+        // Those of the enabled tools that apply to the block (7.3.8.11).
+        let may_skip = !bypass && log2_size <= setup.log2_max_transform_skip_size;
+        let is_straight = matches!(
+            spec.prediction(),
+            Prediction::Horizontal | Prediction::Vertical
+        );
+        let excluded = Tools::TRANSQUANT_BYPASS
+            .with(Tools::TRANSFORM_SKIP, !may_skip)
+            .with(Tools::EXPLICIT_RDPCM, !is_inter)
+            .with(Tools::IMPLICIT_RDPCM, !is_straight);
+        let tools = Tools::from_bits(setup.tools.bits() & !excluded.bits());
+        let tools = tools.with(Tools::TRANSQUANT_BYPASS, bypass);
+
+        let bit_depth = setup.bit_depths[usize::from(component != Component::Luma)];
+        let mut block = Block::new(log2_size, component, Scan::Diagonal, tools)?;
+        if setup.extended_precision {
+            block = block.with_extended_precision(bit_depth)?;
+        }
+        let (size_id, matrix_id) = (log2_size - 2, component as u8 + 3 * u8::from(is_inter));
+        let lists = setup.scaling_lists.as_ref();
+        Ok(Self {
+            block,
+            scaling_depth: if bypass { 0 } else { bit_depth },
+            dc: lists.map_or(0, |lists| {
+                lists[usize::from(size_id)][usize::from(matrix_id)]
+                    .matrix()
+                    .1
+            }),
+            highest_qp: highest_qp(bit_depth)?,
+            list: 6 * size_id + matrix_id,
+        })
+    }
 }

@@ -7,6 +7,7 @@ use crate::{Block, Error, Scaling, backend::Decodable, block::extended_log2_rang
 /// The facts about a decoded block that an inverse transform wants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[repr(C)]
 pub struct Residual {
     /// Bit `8 * y + x` is set if the 4x4 group at (x, y) holds a non-zero level.
     pub coded_groups: u64,

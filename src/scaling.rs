@@ -10,19 +10,16 @@ use crate::{
 /// The block's own syntax is respected: under transquant bypass the levels come out unchanged,
 /// and a transform-skipped block larger than 4x4 ignores the matrix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(C)]
 pub struct Scaling<'a> {
-    /// `levelScale[qP % 6]`.
-    pub(crate) level_scale: u8,
-    /// `qP / 6`, at most `bit_depth`.
-    pub(crate) octave: u8,
+    /// At most [`highest_qp`].
+    pub(crate) qp: u8,
     pub(crate) bit_depth: u8,
     pub(crate) dc: u8,
     pub(crate) list: Option<&'a [u8; 64]>,
 }
 
 /// `levelScale[qP % 6]` and `qP / 6`, by `qP`.
-static STEPS: [[u8; 2]; 256] = {
+pub(crate) static STEPS: [[u8; 2]; 256] = {
     let (mut steps, mut qp) = ([[0; 2]; 256], 0);
     while qp < steps.len() {
         steps[qp] = [LEVEL_SCALE[qp % 6], (qp / 6) as u8];
@@ -32,15 +29,6 @@ static STEPS: [[u8; 2]; 256] = {
 };
 
 impl<'a> Scaling<'a> {
-    /// Stands for no scaling, where an `Option` would cost a word.
-    pub(crate) const NONE: Self = Self {
-        level_scale: 0,
-        octave: 0,
-        bit_depth: 0,
-        dc: 0,
-        list: None,
-    };
-
     /// Flat scaling. `qp` is the `qP` of 8.6.2, so it includes `QpBdOffset` and, for chroma, the
     /// chroma mapping.
     ///
@@ -51,20 +39,12 @@ impl<'a> Scaling<'a> {
         if qp > highest_qp(bit_depth)? {
             return Err(Error::InvalidQp);
         }
-        Ok(Self::flat(qp, bit_depth))
-    }
-
-    /// [`new`](Self::new), for values that the caller has checked.
-    #[inline(always)]
-    pub(crate) fn flat(qp: u8, bit_depth: u8) -> Self {
-        let [level_scale, octave] = STEPS[usize::from(qp)];
-        Self {
-            level_scale,
-            octave,
+        Ok(Self {
+            qp,
             bit_depth,
             dc: 16,
             list: None,
-        }
+        })
     }
 
     /// The same with a scaling list, in raster order: 4x4 in the first 16 entries for a 4x4 block,
@@ -84,11 +64,6 @@ impl<'a> Scaling<'a> {
     #[must_use]
     pub fn with_list(self, list: &'a ScalingList) -> Self {
         self.with_matrix(&list.factors, list.dc)
-    }
-
-    #[inline(always)]
-    pub(crate) fn is_none(&self) -> bool {
-        self.level_scale == 0
     }
 }
 
@@ -164,6 +139,7 @@ impl ScalingList {
     }
 
     /// The factors and the DC value, as [`Scaling::with_matrix`] takes them.
+    #[inline]
     pub fn matrix(&self) -> (&[u8; 64], u8) {
         (&self.factors, self.dc)
     }

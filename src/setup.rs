@@ -1,5 +1,7 @@
 //! What a host tells the prepared call: once for a slice, and then for each block.
 
+use core::fmt;
+
 use crate::{Component, Error, ScalingList, Scan, Tools, block::check_shape};
 
 /// What a slice's parameter sets say about its residuals. Start from the default, which is 8 bits
@@ -66,17 +68,18 @@ impl Prediction {
 }
 
 /// What a [`Setup`] leaves open about a transform block.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[repr(C, align(8))]
-pub struct BlockSpec {
-    pub(crate) log2_size: u8,
-    pub(crate) component: Component,
-    pub(crate) scan: Scan,
-    pub(crate) prediction: Prediction,
-    pub(crate) qp: u8,
-    pub(crate) transquant_bypass: bool,
-    pub(crate) luma_weight: i8,
-}
+// It is the bytes of `from_bytes` in one word, so that it stays in one register.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct BlockSpec(u64);
+
+/// The number of each field's byte.
+const SIZE: u32 = 0;
+const COMPONENT: u32 = 1;
+const SCAN: u32 = 2;
+const PREDICTION: u32 = 3;
+const QP: u32 = 4;
+const BYPASS: u32 = 5;
+const LUMA_WEIGHT: u32 = 6;
 
 impl BlockSpec {
     /// Describes a block whose side is `1 << log2_size` samples of its own component. `qp` is the
@@ -93,25 +96,42 @@ impl BlockSpec {
         qp: u8,
     ) -> Result<Self, Error> {
         check_shape(log2_size, scan)?;
-        Ok(Self {
+        let bytes = [
             log2_size,
-            component,
-            scan,
-            prediction,
+            component as u8,
+            scan as u8,
+            prediction as u8,
             qp,
-            transquant_bypass: false,
-            luma_weight: 0,
-        })
+            0,
+            0,
+            0,
+        ];
+        Ok(Self(u64::from_le_bytes(bytes)))
+    }
+
+    /// The same from numbers: log2 of the side, `cIdx`, `scanIdx`, the [`Prediction`], `qP`,
+    /// `cu_transquant_bypass_flag`, the luma weight, and a 0. Gives nothing if any is impossible.
+    #[inline(always)]
+    pub const fn from_bytes(bytes: [u8; 8]) -> Option<Self> {
+        let word = u64::from_le_bytes(bytes);
+        // With `sizeId` for the size, each of the first four fields must fit in two bits. So must
+        // `cIdx + 1`, and `scanIdx + 1 + (sizeId & 2)`: large blocks have only scan 0.
+        let fields = word.wrapping_sub(2);
+        let sums = fields
+            .wrapping_add(1 << (8 * COMPONENT) | 1 << (8 * SCAN))
+            .wrapping_add((fields & 2) << (8 * SCAN));
+        let allowed = u64::from_le_bytes([3, 3, 3, 3, 255, 1, 255, 0]);
+        match (fields | sums) & !allowed {
+            0 => Some(Self(word)),
+            _ => None,
+        }
     }
 
     /// The same block with this `cu_transquant_bypass_flag`.
     #[inline]
     #[must_use]
     pub const fn with_transquant_bypass(self, transquant_bypass: bool) -> Self {
-        Self {
-            transquant_bypass,
-            ..self
-        }
+        self.with(BYPASS, transquant_bypass as u8)
     }
 
     /// The same chroma block with this `ResScaleVal`, -8 to 8: the eighths of the luma residual that
@@ -119,27 +139,101 @@ impl BlockSpec {
     #[inline]
     #[must_use]
     pub const fn with_luma_weight(self, luma_weight: i8) -> Self {
-        Self {
-            luma_weight,
-            ..self
-        }
+        self.with(LUMA_WEIGHT, luma_weight as u8)
     }
 
     /// The colour component.
     #[inline]
     pub const fn component(self) -> Component {
-        self.component
+        match self.byte(COMPONENT) {
+            0 => Component::Luma,
+            1 => Component::Cb,
+            _ => Component::Cr,
+        }
     }
 
     /// The side, 4 to 32.
     #[inline]
     pub const fn size(self) -> usize {
-        4 << self.size_id()
+        1 << (self.log2_size() % 8)
     }
 
-    /// `sizeId`, 0 to 3.
     #[inline(always)]
-    pub(crate) const fn size_id(self) -> usize {
-        (self.log2_size as usize + 2) % 4
+    pub(crate) const fn log2_size(self) -> u8 {
+        self.byte(SIZE)
+    }
+
+    #[inline(always)]
+    pub(crate) const fn scan(self) -> Scan {
+        const SCANS: &[Scan; 4] = &[
+            Scan::Diagonal,
+            Scan::Horizontal,
+            Scan::Vertical,
+            Scan::Diagonal,
+        ];
+        SCANS[self.byte(SCAN) as usize % 4]
+    }
+
+    #[inline(always)]
+    pub(crate) const fn prediction(self) -> Prediction {
+        match self.byte(PREDICTION) % 4 {
+            0 => Prediction::Inter,
+            1 => Prediction::Intra,
+            2 => Prediction::Horizontal,
+            _ => Prediction::Vertical,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) const fn qp(self) -> u8 {
+        self.byte(QP)
+    }
+
+    #[inline(always)]
+    pub(crate) const fn transquant_bypass(self) -> bool {
+        self.byte(BYPASS) != 0
+    }
+
+    #[inline(always)]
+    pub(crate) const fn luma_weight(self) -> i8 {
+        self.byte(LUMA_WEIGHT) as i8
+    }
+
+    /// A number below 128 for the size, the component, the prediction and transquant bypass.
+    #[inline(always)]
+    pub(crate) const fn kind(self) -> usize {
+        // `log2_size % 4 + 4 * component + 16 * prediction + 64 * bypass`. Each term of the
+        // multiplier takes one field to its place in the top seven bits. The other products are
+        // beyond the word, or below those bits and apart, so nothing carries.
+        const fn term(field: u32, place: u32) -> u64 {
+            1 << (57 + place - 8 * field)
+        }
+        let fields = self.0 & u64::from_le_bytes([3, 3, 0, 3, 0, 1, 0, 0]);
+        let multiplier = term(SIZE, 0) + term(COMPONENT, 2) + term(PREDICTION, 4) + term(BYPASS, 6);
+        (fields.wrapping_mul(multiplier) >> 57) as usize
+    }
+
+    #[inline(always)]
+    const fn byte(self, field: u32) -> u8 {
+        (self.0 >> (8 * field)) as u8
+    }
+
+    #[inline(always)]
+    const fn with(self, field: u32, byte: u8) -> Self {
+        Self(self.0 & !(0xFF << (8 * field)) | (byte as u64) << (8 * field))
+    }
+}
+
+impl fmt::Debug for BlockSpec {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("BlockSpec")
+            .field("size", &self.size())
+            .field("component", &self.component())
+            .field("scan", &self.scan())
+            .field("prediction", &self.prediction())
+            .field("qp", &self.qp())
+            .field("transquant_bypass", &self.transquant_bypass())
+            .field("luma_weight", &self.luma_weight())
+            .finish()
     }
 }

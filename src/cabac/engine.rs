@@ -1,6 +1,6 @@
 //! The arithmetic decoder's public face.
 
-use super::{Coder, Context, POINT, Registers, feed::Feed};
+use super::{Coder, Context, POINT, Registers, feed::Feed, opaque, rarely, settled};
 use crate::{EngineState, Error, simd::Portable};
 
 /// The arithmetic decoder (9.3.4.3) over slice data whose emulation prevention is removed.
@@ -52,14 +52,26 @@ impl<'a> Engine<'a> {
     }
 
     /// [`resume`](Self::resume) on the same data: the cheapest way for a host to hand over its own
-    /// engine before each block.
+    /// engine before each block. It checks the position only to the byte; a block that then reads
+    /// beyond the data fails as usual.
     ///
     /// # Errors
     /// The same, which change nothing.
-    #[inline]
+    #[inline(always)]
     pub fn restore(&mut self, state: EngineState) -> Result<(), Error> {
-        state.check(self.feed.data)?;
-        self.set(state);
+        // Left to itself, the compiler works in 16 bits and then widens everything again.
+        let (range, offset) = (opaque(state.range.into()), opaque(state.offset.into()));
+        // Three branches that are never taken are fewer instructions than one on all three tests.
+        if range.wrapping_sub(256) > 510 - 256 {
+            return Err(refusal(Error::InvalidEngineState));
+        }
+        if state.bit_position / 8 > self.feed.data.len() as u64 {
+            return Err(refusal(Error::EndOfData));
+        }
+        if offset >= range {
+            return Err(refusal(Error::OffsetOutOfRange));
+        }
+        self.set(range, offset, state.bit_position);
         Ok(())
     }
 
@@ -71,17 +83,17 @@ impl<'a> Engine<'a> {
             headroom: 0,
             feed: Feed { data, position: 0 },
         };
-        engine.set(state);
+        engine.set(state.range.into(), state.offset.into(), state.bit_position);
         engine
     }
 
     /// The look-ahead is left empty, because every block begins with a refill.
     #[inline(always)]
-    fn set(&mut self, state: EngineState) {
-        let headroom = u64::from(state.range) - 1 - u64::from(state.offset);
-        self.range = u64::from(state.range) << POINT;
-        self.headroom = (2 * headroom + 1) << (POINT - 1);
-        self.feed.position = state.bit_position;
+    fn set(&mut self, range: u64, offset: u64, position: u64) {
+        self.range = range << POINT;
+        // `range - 1 - offset`, and the sentinel just below it.
+        self.headroom = opaque(2 * (range - offset) - 1) << (POINT - 1);
+        self.feed.position = position;
     }
 
     /// The state from which [`resume`](Self::resume), or a host's own engine, can go on.
@@ -102,8 +114,9 @@ impl<'a> Engine<'a> {
     /// samples or the next substream begin at byte `bit_position().div_ceil(8)`.
     #[inline]
     pub fn bit_position(&self) -> u64 {
-        let look_ahead = (POINT - 1).wrapping_sub(self.headroom.trailing_zeros());
-        self.feed.position.wrapping_sub(look_ahead.into())
+        // The look-ahead lies between the sentinel and the point.
+        let sentinel = u64::from(self.headroom.trailing_zeros());
+        opaque(sentinel.wrapping_sub(u64::from(POINT - 1))).wrapping_add(self.feed.position)
     }
 
     /// Whether bits beyond the end of the data were needed.
@@ -159,4 +172,12 @@ impl<'a> Engine<'a> {
     pub(crate) fn data(&self) -> &'a [u8] {
         self.feed.data
     }
+}
+
+/// `error`, on a rare path that the compiler cannot merge with another.
+#[inline(always)]
+fn refusal(error: Error) -> Error {
+    rarely();
+    settled(error as u32);
+    error
 }

@@ -64,44 +64,59 @@ impl<S: Sample, M: Mode> Job for Decode<'_, '_, '_, S, M> {
     }
 }
 
-/// Picks one of a tier's instances for a block without extensions.
-///
-/// It is a tree of comparisons, which is predicted better than the jump table that the compiler
-/// would make of it without [`opaque`].
-struct Choose<'j, 'r, 'a>(&'j mut Request<'r, 'a, i16>);
+/// Work that has code of its own for each size of block.
+pub(crate) trait BySize: Sized {
+    type Output;
 
-impl Choose<'_, '_, '_> {
+    /// Runs in the caller's function, and picks the tier's code.
+    fn run<T: Tier, const LOG2_SIZE: u8>(self, tier: T) -> Self::Output;
+
+    /// A tree of comparisons is predicted better than the jump table that the compiler would make of
+    /// it without [`opaque`].
     #[inline(always)]
-    fn by_component<T: Tier, const LOG2_SIZE: u8>(self, tier: T) -> Result<Residual, Error> {
-        if self.0.block.is_chroma() {
-            tier.enter(Decode(self.0, None, Exact::<LOG2_SIZE, true>))
+    fn choose(self, tuned: Tuned, log2_size: u8) -> Self::Output {
+        struct Choose<W>(W, u64);
+
+        impl<W: BySize> Job for Choose<W> {
+            type Output = W::Output;
+
+            #[inline(always)]
+            fn run<T: Tier>(self, tier: T) -> W::Output {
+                let Self(work, size) = self;
+                match size < 4 {
+                    true if opaque(size) == 2 => work.run::<T, 2>(tier),
+                    true => work.run::<T, 3>(tier),
+                    false if opaque(size) == 4 => work.run::<T, 4>(tier),
+                    false => work.run::<T, 5>(tier),
+                }
+            }
+        }
+        tuned.choose(Choose(self, log2_size.into()))
+    }
+}
+
+impl BySize for &mut Request<'_, '_, i16> {
+    type Output = Result<Residual, Error>;
+
+    #[inline(always)]
+    fn run<T: Tier, const LOG2_SIZE: u8>(self, tier: T) -> Self::Output {
+        if const { !T::ALL_INSTANCES && LOG2_SIZE >= 4 } {
+            tier.enter(Decode(self, None, Common::<4, 5, false>))
+        } else if const { !T::ALL_INSTANCES } {
+            tier.enter(Decode(self, None, Common::<LOG2_SIZE, LOG2_SIZE, false>))
+        } else if self.kind.block.is_chroma() {
+            tier.enter(Decode(self, None, Exact::<LOG2_SIZE, true>))
         } else {
-            tier.enter(Decode(self.0, None, Exact::<LOG2_SIZE, false>))
+            tier.enter(Decode(self, None, Exact::<LOG2_SIZE, false>))
         }
     }
 }
 
-impl Job for Choose<'_, '_, '_> {
-    type Output = Result<Residual, Error>;
-
-    #[inline(always)]
-    fn run<T: Tier>(self, tier: T) -> Self::Output {
-        let size = u64::from(self.0.block.plain_log2_size());
-        if const { T::ALL_INSTANCES } {
-            match size < 4 {
-                true if opaque(size) == 2 => self.by_component::<T, 2>(tier),
-                true => self.by_component::<T, 3>(tier),
-                false if opaque(size) == 4 => self.by_component::<T, 4>(tier),
-                false => self.by_component::<T, 5>(tier),
-            }
-        } else {
-            match size {
-                2 => tier.enter(Decode(self.0, None, Common::<2, 2, false>)),
-                3 => tier.enter(Decode(self.0, None, Common::<3, 3, false>)),
-                _ => tier.enter(Decode(self.0, None, Common::<4, 5, false>)),
-            }
-        }
-    }
+/// Decodes a block without extensions.
+#[inline(always)]
+pub(crate) fn decode_common(tuned: Tuned, request: &mut Request<i16>) -> Result<Residual, Error> {
+    let log2_size = request.kind.block.plain_log2_size();
+    request.choose(tuned, log2_size)
 }
 
 #[inline(always)]
@@ -113,11 +128,11 @@ fn has_extensions(block: Block) -> bool {
 
 #[inline(never)]
 pub(crate) fn decode_narrow(tuned: Tuned, request: &mut Request<i16>) -> Result<Residual, Error> {
-    if has_extensions(request.block) {
+    if has_extensions(request.kind.block) {
         rarely();
         return tuned.enter(Decode(request, None, General));
     }
-    tuned.choose(Choose(request))
+    decode_common(tuned, request)
 }
 
 #[inline(never)]
@@ -127,8 +142,8 @@ pub(crate) fn decode_narrow_counted(
     counts: &mut BinCounts,
 ) -> Result<Residual, Error> {
     let counts = Some(counts);
-    match request.block.log2_size() {
-        _ if has_extensions(request.block) => tuned.enter(Decode(request, counts, General)),
+    match request.kind.block.log2_size() {
+        _ if has_extensions(request.kind.block) => tuned.enter(Decode(request, counts, General)),
         2 => tuned.enter(Decode(request, counts, Common::<2, 2, true>)),
         3 => tuned.enter(Decode(request, counts, Common::<3, 3, true>)),
         _ => tuned.enter(Decode(request, counts, Common::<4, 5, true>)),

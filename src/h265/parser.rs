@@ -25,18 +25,19 @@ impl<'p, 'a, T: Tier, M: Mode> Parser<'p, 'a, T, M> {
         counts: Option<&'p mut BinCounts>,
     ) -> Result<Residual, Error> {
         let [smallest, largest] = M::LOG2_SIZES;
-        let log2_size = request.block.log2_size().clamp(smallest, largest);
+        let log2_size = request.kind.block.log2_size().clamp(smallest, largest);
+        let (block, scaling) = (request.block(), request.scaling());
         let out = (request.out.get_mut(..1 << (2 * log2_size))).ok_or(Error::BufferTooSmall)?;
         let mut parser = Self {
             coder: Coder::new(tier, request.engine),
             contexts: request.contexts,
-            block: request.block,
+            block,
             log2_size,
             flags: BlockFlags::default(),
             counts,
             mode: PhantomData,
         };
-        let result = parser.residual_coding(&request.scaling, out);
+        let result = parser.residual_coding(scaling, out);
         parser.coder.finish(result)
     }
 

@@ -1,7 +1,7 @@
 //! The scaling process for transform coefficients (8.6.3).
 
 use super::rules::Point;
-use crate::{Block, BlockFlags, Scaling, Tools};
+use crate::{Block, BlockFlags, Scaling, Tools, standard::LEVEL_SCALE};
 
 /// The scaled coefficient for the level at `point`.
 pub(super) fn scale(
@@ -21,7 +21,8 @@ pub(super) fn scale(
         _ => 16,
     };
     let bd_shift = scaling.bit_depth + block.log2_size() + 10 - block.log2_range();
-    let product = (level * i64::from(m) * i64::from(scaling.level_scale)) << scaling.octave;
+    let level_scale = i64::from(LEVEL_SCALE[usize::from(scaling.qp % 6)]);
+    let product = (level * i64::from(m) * level_scale) << (scaling.qp / 6);
     let limit = 1 << block.log2_range();
     ((product + (1 << (bd_shift - 1))) >> bd_shift).clamp(-limit, limit - 1)
 }

@@ -12,13 +12,13 @@ type Square = [[i64; 32]; 32];
 /// prediction (8.6.2). The setup must be one that [`Prepared`](crate::Prepared) accepts.
 pub(crate) fn transform(setup: &Setup, spec: BlockSpec, flags: BlockFlags, block: &mut [i32]) {
     let size = spec.size();
-    let is_intra = spec.prediction != Prediction::Inter;
-    let bit_depth = setup.bit_depths[usize::from(spec.component != Component::Luma)];
+    let is_intra = spec.prediction() != Prediction::Inter;
+    let bit_depth = setup.bit_depths[usize::from(spec.component() != Component::Luma)];
     let (bd_shift, log2_range) = match setup.extended_precision {
         true => ((20 - bit_depth).max(11), (bit_depth + 6).max(15)),
         false => (20 - bit_depth, 15),
     };
-    let is_untransformed = spec.transquant_bypass || flags.transform_skip;
+    let is_untransformed = spec.transquant_bypass() || flags.transform_skip;
     let rotates = is_untransformed && setup.transform_skip_rotation && is_intra && size == 4;
 
     let mut r: Square = [[0; 32]; 32];
@@ -26,11 +26,11 @@ pub(crate) fn transform(setup: &Setup, spec: BlockSpec, flags: BlockFlags, block
         let (from_x, from_y) = if rotates { (3 - x, 3 - y) } else { (x, y) };
         r[x][y] = block[from_y * size + from_x].into();
     }
-    if !spec.transquant_bypass {
+    if !spec.transquant_bypass() {
         if flags.transform_skip {
-            points(size).for_each(|(x, y)| r[x][y] <<= 5 + spec.log2_size);
+            points(size).for_each(|(x, y)| r[x][y] <<= 5 + spec.log2_size());
         } else {
-            let is_dst = is_intra && size == 4 && spec.component == Component::Luma;
+            let is_dst = is_intra && size == 4 && spec.component() == Component::Luma;
             r = two_dimensional(&r, size, is_dst, log2_range);
         }
         points(size).for_each(|(x, y)| r[x][y] = (r[x][y] + (1 << (bd_shift - 1))) >> bd_shift);
@@ -52,7 +52,7 @@ pub(crate) fn predict_from_luma(setup: &Setup, spec: BlockSpec, luma: &[i32], ch
     let [luma_depth, chroma_depth] = setup.bit_depths;
     for index in 0..spec.size() * spec.size() {
         let aligned = (i64::from(luma[index]) << chroma_depth) >> luma_depth;
-        let share = (i64::from(spec.luma_weight) * aligned) >> 3;
+        let share = (i64::from(spec.luma_weight()) * aligned) >> 3;
         chroma[index] = (i64::from(chroma[index]) + share) as i32;
     }
 }
@@ -63,10 +63,10 @@ fn points(size: usize) -> impl Iterator<Item = (usize, usize)> {
 }
 
 fn rdpcm(setup: &Setup, spec: BlockSpec, flags: BlockFlags) -> Option<Rdpcm> {
-    if spec.prediction == Prediction::Inter {
+    if spec.prediction() == Prediction::Inter {
         return (flags.explicit_rdpcm).filter(|_| setup.tools.contains(Tools::EXPLICIT_RDPCM));
     }
-    let direction = match spec.prediction {
+    let direction = match spec.prediction() {
         Prediction::Horizontal => Rdpcm::Horizontal,
         Prediction::Vertical => Rdpcm::Vertical,
         _ => return None,

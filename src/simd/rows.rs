@@ -35,8 +35,8 @@ pub(crate) trait Rows: Copy {
     /// `a[i] >> shift` and then `b[i] >> shift`, from `i32` to `i16`, saturating.
     fn narrow(self, a: Self::Vector, b: Self::Vector, shift: u32) -> Self::Vector;
 
-    /// `a0 b0 a1 b1 a2 b2 a3 b3` and `a4 b4 ...`, in `i16`.
-    fn interleave(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2];
+    /// `a0 b0 a1 b1 a2 b2 a3 b3`, in `i16`.
+    fn interleave(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// The four `i32` in the order that the two-bit fields of `ORDER` give, from the lowest.
     fn permute<const ORDER: i32>(self, vector: Self::Vector) -> Self::Vector;
     /// The first four `i16` in reverse.
@@ -130,8 +130,8 @@ impl Rows for OneRow {
     }
 
     #[inline(always)]
-    fn interleave(self, a: Lane, b: Lane) -> [Lane; 2] {
-        [a.interleave_low(b), a.interleave_high(b)]
+    fn interleave(self, a: Lane, b: Lane) -> Lane {
+        a.interleave_low(b)
     }
 
     #[inline(always)]
@@ -221,8 +221,8 @@ mod avx2 {
                 _mm256_packs_epi32(_mm256_srav_epi32(a, shift), _mm256_srav_epi32(b, shift))
             }
 
-            fn interleave(self, a: __m256i, b: __m256i) -> [__m256i; 2] {
-                [_mm256_unpacklo_epi16(a, b), _mm256_unpackhi_epi16(a, b)]
+            fn interleave(self, a: __m256i, b: __m256i) -> __m256i {
+                _mm256_unpacklo_epi16(a, b)
             }
 
             fn permute<const ORDER: i32>(self, vector: __m256i) -> __m256i {

@@ -22,6 +22,7 @@ use bytemuck::cast_slice;
 use super::{
     FIRST_SHIFT, second_shift,
     small::sorted_pairs,
+    steps,
     strip::{Sink, Strip},
     target::Area,
 };
@@ -32,7 +33,8 @@ use crate::{
 
 /// A block between the passes. For each group of four columns it has a lane for each `i`, then for
 /// each `j`. A lane holds that row and its mirror image, with the columns in the order 0, 2, 1, 3.
-pub(super) type Columns = [[[i16; 8]; 16]; 8];
+/// Two more lanes let a load begin in the middle of the last.
+pub(super) type Columns = [[[i16; 8]; 16 + 2]; 8];
 
 /// An octet's weights, in the order of its table. From `Odd15` on, the next slot has those at `j`.
 #[derive(Clone, Copy)]
@@ -187,7 +189,7 @@ impl<const N: usize> Job for Vertical<'_, N> {
 fn vertical<R: Rows, const N: usize, const HEIGHT: usize>(
     rows: R,
     block: &[[i16; 4]],
-    columns: &mut [[[i16; 8]; 16]],
+    columns: &mut [[[i16; 8]; 18]],
 ) {
     for (group, lanes) in columns.iter_mut().enumerate() {
         let mut pairs = [[rows.splat(0); 4]; 4];
@@ -234,39 +236,41 @@ fn horizontal<R: Rows, S: Sink, const N: usize, const WIDTH: usize>(
     area: &mut Area<S, N>,
     bit_depth: u32,
 ) {
-    for step in 0..N / 2 / R::ROWS {
-        let lane = step * R::ROWS;
+    // The narrow instances are the common ones, and the only ones short enough to write out twice.
+    let halves = if WIDTH <= 2 { 2 } else { steps::<N>(2) };
+    for step in 0..steps::<N>(N / 2 / R::ROWS) {
+        let lane = step * R::ROWS % (N / 2);
         // `if lane < N / 4 { lane } else { N / 2 + lane - N / 4 }`
         let y = lane + (lane & (N / 4));
-        unrolled!(MIRRORED in [0, 1] {
-            let pairs = column_pairs::<R, WIDTH, MIRRORED>(rows, columns, lane);
-            let ys = [[y, y + 1], [N - 1 - y, N - 2 - y]][MIRRORED];
+        for half in 0..halves {
+            // The mirror image `N - 1 - y` is `y` with its bits inverted.
+            let (mirrored, inversion) = (half % 2, half % 2 * (N - 1));
+            let pairs = column_pairs::<R, WIDTH>(rows, columns, 8 * lane + 4 * mirrored);
+            let ys = [y ^ inversion, (y + 1) ^ inversion];
             finish_rows::<R, S, N, WIDTH>(rows, &pairs, area, ys, bit_depth);
-        });
+        }
     }
 }
 
-/// The pairs of frequencies of the rows in `lane`, or of their mirror images.
+/// The pairs of frequencies of the rows that begin at value `start` of each group of columns.
 #[inline(always)]
-fn column_pairs<R: Rows, const WIDTH: usize, const MIRRORED: usize>(
+fn column_pairs<R: Rows, const WIDTH: usize>(
     rows: R,
     columns: &Columns,
-    lane: usize,
+    start: usize,
 ) -> [[R::Vector; 4]; 4] {
+    let lanes = |group: usize| columns[group].as_flattened()[start..][..16].as_chunks().0;
     let mut pairs = [[rows.splat(0); 4]; 4];
     unrolled!(OCTET in [0, 1, 2, 3] {
         if OCTET == WIDTH.div_ceil(2) {
             break;
         }
-        let left = rows.load(&columns[2 * OCTET][lane..]);
-        if 2 * OCTET + 1 == WIDTH {
-            let [a, b, c, d] = rows.spread_pairs(left);
-            pairs[OCTET] = [[a, b, c, d], [c, d, a, b]][MIRRORED];
-        } else {
+        let mut octet = rows.load(lanes(2 * OCTET));
+        if 2 * OCTET + 1 != WIDTH {
             // 0 2 1 3 and 4 6 5 7 interleave to the octet's four pairs.
-            let right = rows.load(&columns[2 * OCTET + 1][lane..]);
-            pairs[OCTET] = rows.spread_pairs(rows.interleave(left, right)[MIRRORED]);
+            octet = rows.interleave(octet, rows.load(lanes(2 * OCTET + 1)));
         }
+        pairs[OCTET] = rows.spread_pairs(octet);
     });
     pairs
 }

@@ -12,6 +12,7 @@
 //! weight each, the horizontal pass multiplies pairs of a row's values by rows of weights, and the
 //! result goes straight into the picture. What needs more bits takes the [`wide`] path.
 
+mod any;
 mod large;
 mod plan;
 mod small;
@@ -25,10 +26,13 @@ use core::fmt;
 pub use target::{Target, TargetSample};
 
 use crate::{
-    BlockFlags, BlockSpec, Coefficient, Component, Contexts, Engine, Error, Prepared, Residual,
-    block::extended_log2_range, cabac::rarely, reference,
+    BlockFlags, BlockSpec, Coefficient, Contexts, Engine, Error, Prepared, Residual,
+    cabac::{opaque, rarely},
+    h265::{BySize, Request},
+    simd::Tier,
 };
-use plan::{Kind, Plan, Reordering};
+use large::Columns;
+use plan::Plan;
 use target::{Fitted, Format};
 use tuned::{Buffers, Work};
 
@@ -39,6 +43,17 @@ const FIRST_SHIFT: u32 = 7;
 #[inline(always)]
 fn second_shift(bit_depth: u32) -> u32 {
     20 - bit_depth
+}
+
+/// The `count` of a loop over a block of side `N`, hidden from the compiler where it would write out
+/// more than is worth the code.
+#[inline(always)]
+fn steps<const N: usize>(count: usize) -> usize {
+    if N > 8 {
+        opaque(count as u64) as usize
+    } else {
+        count
+    }
 }
 
 /// The memory in which one thread transforms its blocks: 14 KiB, to be made once.
@@ -60,7 +75,7 @@ impl Default for Workspace {
         Self {
             buffers: Buffers {
                 block: [0; 1024],
-                columns: [[[0; 8]; 16]; 8],
+                columns: [[[0; 8]; 18]; 8],
             },
             narrow: [0; 1024],
             wide: [0; 1024],
@@ -99,7 +114,7 @@ impl Prepared {
     ///
     /// # Errors
     /// Those of the two. After any of them the target is unchanged.
-    #[inline(always)]
+    #[inline(never)]
     pub fn reconstruct(
         &self,
         engine: &mut Engine,
@@ -108,17 +123,24 @@ impl Prepared {
         target: Target,
         workspace: &mut Workspace,
     ) -> Result<Residual, Error> {
-        let target = self.admit(spec, target, workspace)?;
-        let facts = if self.setup.extended_precision {
+        let (kind, bit_depth) = (self.kind(spec)?, self.bit_depth(spec));
+        let is_unusual = spec.luma_weight() != 0
+            || target.format == Format::I32
+            || (target.format == Format::U8 && bit_depth > 8);
+        let Some(tuned) = self.common.filter(|_| !is_unusual) else {
             rarely();
-            self.decode_wide(engine, contexts, spec, &mut workspace.wide)?
-        } else {
-            self.decode(engine, contexts, spec, &mut workspace.buffers.block)?
+            return self.reconstruct_any(engine, contexts, spec, target, workspace);
         };
-        let is_flat = facts.last_x | facts.last_y == 0;
-        let plan = self.plan(spec, facts.flags, facts.coded_groups, is_flat);
-        self.finish(spec, facts.flags, plan, target, workspace);
-        Ok(facts)
+        let target = target.fit(spec.size())?;
+        let Buffers { block, columns } = &mut workspace.buffers;
+        let both = Both {
+            request: &mut self.request(engine, contexts, kind, spec, block),
+            spec,
+            bit_depth,
+            columns,
+            target,
+        };
+        both.choose(tuned, spec.log2_size())
     }
 
     /// Turns a block's scaled coefficients, in raster order, into its residual, and gives that to
@@ -142,19 +164,18 @@ impl Prepared {
         workspace: &mut Workspace,
     ) -> Result<(), Error> {
         let (target, size) = (self.admit(spec, target, workspace)?, spec.size());
-        // A row of groups is a byte.
+        // A row of groups is a byte: `0x01..01` for the block's rows, times the bits of its columns.
         let inside = (u64::MAX >> (64 - 2 * size)) / 0xFF * ((1 << (size / 4)) - 1);
         let coded_groups = coded_groups & inside;
         if coded_groups != 0 && coefficients.len() < size * size {
             return Err(Error::BufferTooSmall);
         }
-        let log2_range = self.log2_range(spec);
         let nonzero = if self.setup.extended_precision {
             copy_groups(
                 coefficients,
                 coded_groups,
                 size,
-                log2_range,
+                self.log2_range(spec),
                 &mut workspace.wide,
             )
         } else {
@@ -166,166 +187,46 @@ impl Prepared {
                 &mut workspace.buffers.block,
             )
         };
-        let is_flat =
-            nonzero == 0 || (nonzero == 1 && coded_groups == 1 && coefficients[0].into() != 0);
-        let plan = self.plan(spec, flags, coded_groups, is_flat);
-        self.finish(spec, flags, plan, target, workspace);
+        let plan = Plan {
+            spec,
+            coded_groups,
+            flags,
+            bit_depth: self.bit_depth(spec),
+            is_flat: nonzero == usize::from(coded_groups == 1 && coefficients[0].into() != 0),
+        };
+        self.finish_any(plan, target, workspace);
         Ok(())
-    }
-
-    /// Makes every check of a transform, before anything is changed.
-    #[inline(always)]
-    fn admit<'t>(
-        &self,
-        spec: BlockSpec,
-        target: Target<'t>,
-        workspace: &Workspace,
-    ) -> Result<Fitted<'t>, Error> {
-        if target.format == Format::U8 && self.bit_depth(spec) > 8 {
-            rarely();
-            return Err(Error::InvalidBitDepth);
-        }
-        if spec.luma_weight != 0 {
-            rarely();
-            let has_luma =
-                self.setup.cross_component_prediction && workspace.luma_size == spec.size();
-            if !has_luma || spec.component == Component::Luma || spec.luma_weight.unsigned_abs() > 8
-            {
-                return Err(Error::InvalidLumaWeight);
-            }
-        }
-        target.fit(spec.size())
-    }
-
-    #[inline(never)]
-    fn decode_wide(
-        &self,
-        engine: &mut Engine,
-        contexts: &mut Contexts,
-        spec: BlockSpec,
-        out: &mut [i32],
-    ) -> Result<Residual, Error> {
-        self.decode(engine, contexts, spec, out)
-    }
-
-    fn log2_range(&self, spec: BlockSpec) -> u8 {
-        match self.setup.extended_precision {
-            true => extended_log2_range(self.bit_depth(spec)),
-            false => 15,
-        }
-    }
-
-    /// Transforms the coefficients in the workspace: `wide` under extended precision, and otherwise
-    /// the block of its `buffers`.
-    #[inline(always)]
-    fn finish(
-        &self,
-        spec: BlockSpec,
-        flags: BlockFlags,
-        plan: Plan,
-        target: Fitted,
-        workspace: &mut Workspace,
-    ) {
-        match self.backend.tuned {
-            Some(tuned) if self.is_plain && target.format() != Format::I32 => {
-                let buffers = &mut workspace.buffers;
-                tuned::transform(
-                    tuned,
-                    &mut Work {
-                        plan,
-                        buffers,
-                        target,
-                    },
-                );
-            }
-            _ => self.finish_any(spec, flags, plan, target, workspace),
-        }
-    }
-
-    /// [`finish`](Self::finish) with the range extensions, exact 32-bit samples, or the reference.
-    #[inline(never)]
-    fn finish_any(
-        &self,
-        spec: BlockSpec,
-        flags: BlockFlags,
-        plan: Plan,
-        mut target: Fitted,
-        workspace: &mut Workspace,
-    ) {
-        let (setup, area) = (&self.setup, spec.size() * spec.size());
-        let Workspace {
-            buffers,
-            narrow,
-            wide,
-            luma,
-            luma_size,
-        } = workspace;
-        let (narrow, samples) = (&mut narrow[..area], &mut wide[..area]);
-        let keeps_luma = setup.cross_component_prediction && spec.component == Component::Luma;
-        let reordering = self.reordering(spec, flags);
-        let fits_vectors =
-            !setup.extended_precision && plan.bit_depth < 16 && reordering == Reordering::default();
-        let vectors = self.backend.tuned.filter(|_| fits_vectors);
-
-        let needs_samples = keeps_luma || spec.luma_weight != 0 || target.format() == Format::I32;
-        if let Some(tuned) = vectors
-            && !needs_samples
-        {
-            return tuned::transform(
-                tuned,
-                &mut Work {
-                    plan,
-                    buffers,
-                    target,
-                },
-            );
-        }
-        let mut is_exact = false;
-        if let Some(tuned) = vectors
-            && plan.kind < Kind::Skip
-            && let Ok(target) = Target::new(narrow, spec.size()).fit(spec.size())
-        {
-            tuned::transform(
-                tuned,
-                &mut Work {
-                    plan,
-                    buffers,
-                    target,
-                },
-            );
-            is_exact = widen(narrow, samples);
-        }
-        if !is_exact {
-            if !setup.extended_precision {
-                widen(&buffers.block[..area], samples);
-            }
-            match self.backend.tuned {
-                Some(_) => wide::transform(samples, plan, reordering, self.log2_range(spec)),
-                None => reference::transform(setup, spec, flags, samples),
-            }
-        }
-
-        if keeps_luma {
-            luma[..area].copy_from_slice(samples);
-            *luma_size = spec.size();
-        } else if spec.luma_weight != 0 {
-            match self.backend.tuned {
-                Some(_) => wide::add_luma(samples, luma, spec.luma_weight, setup.bit_depths),
-                None => reference::predict_from_luma(setup, spec, luma, samples),
-            }
-        }
-        wide::put(samples, &mut target, plan.bit_depth);
     }
 }
 
-/// Copies `narrow` to `wide`, and tells whether no value may have saturated.
-fn widen(narrow: &[i16], wide: &mut [i32]) -> bool {
-    let mut is_exact = true;
-    for (wide, &narrow) in wide.iter_mut().zip(narrow) {
-        *wide = narrow.into();
-        is_exact &= (narrow != i16::MIN) & (narrow != i16::MAX);
+/// The parse and the transform of a common block. Its size is branched on once for both: after the
+/// parser's many branches, a second such branch would be mispredicted again.
+struct Both<'b, 'r, 'a, 't> {
+    /// Its output is the block of the [`Buffers`].
+    request: &'b mut Request<'r, 'a, i16>,
+    spec: BlockSpec,
+    bit_depth: u8,
+    columns: &'b mut Columns,
+    target: Fitted<'t>,
+}
+
+impl BySize for Both<'_, '_, '_, '_> {
+    type Output = Result<Residual, Error>;
+
+    #[inline(always)]
+    fn run<T: Tier, const LOG2_SIZE: u8>(self, tier: T) -> Self::Output {
+        let result = (&mut *self.request).run::<T, LOG2_SIZE>(tier);
+        if let (Ok(facts), Some(block)) = (&result, self.request.out.first_chunk_mut()) {
+            let work = &mut Work {
+                plan: Plan::after(facts, self.spec, self.bit_depth),
+                block,
+                columns: self.columns,
+                target: self.target,
+            };
+            work.run::<T, LOG2_SIZE>(tier);
+        }
+        result
     }
-    is_exact
 }
 
 /// Makes `to` the block of side `size` that has these groups of `from`. Gives the number of its

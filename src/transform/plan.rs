@@ -1,72 +1,58 @@
 //! Which of the processes of 8.6.2 a block goes through.
 
-use crate::{BlockFlags, BlockSpec, Component, Prediction, Prepared, Rdpcm, Tools};
+use crate::{BlockFlags, BlockSpec, Component, Prediction, Rdpcm, Residual, Setup, Tools};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Kind {
-    Dct,
-    Dst,
-    Skip,
-    Bypass,
-}
-
+/// All that the transform knows of a block, apart from its coefficients.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Plan {
+    pub(super) spec: BlockSpec,
     pub(super) coded_groups: u64,
-    pub(super) kind: Kind,
+    pub(super) flags: BlockFlags,
     pub(super) bit_depth: u8,
     /// Whether it is known that only the first coefficient is not 0.
     pub(super) is_flat: bool,
 }
 
-/// What the range extensions add to a block that skips the transform.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Reordering {
-    pub(super) rotate: bool,
-    pub(super) rdpcm: Option<Rdpcm>,
-}
-
-impl Prepared {
+impl Plan {
+    /// For a block that has just been decoded.
     #[inline(always)]
-    pub(super) fn plan(
-        &self,
-        spec: BlockSpec,
-        flags: BlockFlags,
-        coded_groups: u64,
-        is_flat: bool,
-    ) -> Plan {
-        let is_dst = (spec.prediction != Prediction::Inter)
-            & (spec.component == Component::Luma)
-            & (spec.log2_size == 2);
-        Plan {
-            coded_groups,
-            kind: match (spec.transquant_bypass, flags.transform_skip, is_dst) {
-                (true, ..) => Kind::Bypass,
-                (_, true, _) => Kind::Skip,
-                (.., true) => Kind::Dst,
-                _ => Kind::Dct,
-            },
-            bit_depth: self.bit_depth(spec),
-            is_flat,
+    pub(super) fn after(facts: &Residual, spec: BlockSpec, bit_depth: u8) -> Self {
+        Self {
+            spec,
+            coded_groups: facts.coded_groups,
+            flags: facts.flags,
+            bit_depth,
+            is_flat: facts.last_x | facts.last_y == 0,
         }
     }
 
-    pub(super) fn reordering(&self, spec: BlockSpec, flags: BlockFlags) -> Reordering {
-        if !spec.transquant_bypass && !flags.transform_skip {
-            return Reordering::default();
-        }
-        let is_implicit = self.setup.tools.contains(Tools::IMPLICIT_RDPCM);
-        let is_explicit = self.setup.tools.contains(Tools::EXPLICIT_RDPCM);
-        Reordering {
-            rotate: self.setup.transform_skip_rotation
-                && spec.log2_size == 2
-                && spec.prediction != Prediction::Inter,
-            rdpcm: match spec.prediction {
-                Prediction::Inter if is_explicit => flags.explicit_rdpcm,
-                Prediction::Horizontal if is_implicit => Some(Rdpcm::Horizontal),
-                Prediction::Vertical if is_implicit => Some(Rdpcm::Vertical),
-                _ => None,
-            },
-        }
+    #[inline(always)]
+    pub(super) fn is_untransformed(&self) -> bool {
+        self.spec.transquant_bypass() | self.flags.transform_skip
+    }
+
+    #[inline(always)]
+    fn is_intra_4x4(&self) -> bool {
+        (self.spec.prediction() != Prediction::Inter) & (self.spec.log2_size() == 2)
+    }
+
+    /// Whether its transform, if it has one, is the DST.
+    #[inline(always)]
+    pub(super) fn is_dst(&self) -> bool {
+        self.is_intra_4x4() & (self.spec.component() == Component::Luma)
+    }
+
+    pub(super) fn rotates(&self, setup: &Setup) -> bool {
+        setup.transform_skip_rotation && self.is_untransformed() && self.is_intra_4x4()
+    }
+
+    pub(super) fn rdpcm(&self, setup: &Setup) -> Option<Rdpcm> {
+        let (tool, direction) = match self.spec.prediction() {
+            Prediction::Inter => (Tools::EXPLICIT_RDPCM, self.flags.explicit_rdpcm),
+            Prediction::Intra => return None,
+            Prediction::Horizontal => (Tools::IMPLICIT_RDPCM, Some(Rdpcm::Horizontal)),
+            Prediction::Vertical => (Tools::IMPLICIT_RDPCM, Some(Rdpcm::Vertical)),
+        };
+        direction.filter(|_| setup.tools.contains(tool) && self.is_untransformed())
     }
 }

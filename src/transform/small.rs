@@ -18,7 +18,7 @@ const COLUMNS: usize = 4;
 /// Rows `upper` and `lower` of four columns, as pairs for [`Rows::dot`], in every lane.
 #[inline(always)]
 fn row_pairs<R: Rows>(rows: R, upper: [i16; 4], lower: [i16; 4]) -> R::Vector {
-    rows.interleave(rows.repeat(upper), rows.repeat(lower))[0]
+    rows.interleave(rows.repeat(upper), rows.repeat(lower))
 }
 
 /// [`row_pairs`] with the columns in the order 0, 2, 1, 3. The vertical pass keeps that order, so
@@ -43,11 +43,11 @@ fn weigh<R: Rows>(
 
 /// The DCT and the DST differ only in their table, so nothing branches on which it is.
 #[inline(always)]
-pub(super) fn four<R: Rows, S: Sink>(
+pub(super) fn four<R: Rows, S: Sink, const N: usize>(
     rows: R,
     block: &[[i16; 4]],
     is_dst: bool,
-    area: &mut Area<S, 4>,
+    area: &mut Area<S, N>,
     bit_depth: u32,
 ) {
     let weights = &FOUR.0.as_chunks::<{ 2 * PAIR }>().0[usize::from(is_dst)];
@@ -116,10 +116,10 @@ fn eight_rows<R: Rows>(rows: R, block: &[[i16; 4]], side: usize) -> [R::Vector; 
 }
 
 #[inline(always)]
-pub(super) fn eight<R: Rows, S: Sink>(
+pub(super) fn eight<R: Rows, S: Sink, const N: usize>(
     rows: R,
     block: &[[i16; 4]],
-    area: &mut Area<S, 8>,
+    area: &mut Area<S, N>,
     bit_depth: u32,
 ) {
     let (left, right) = (eight_rows(rows, block, 0), eight_rows(rows, block, 1));

@@ -4,7 +4,7 @@
 
 use core::{marker::PhantomData, ptr::NonNull};
 
-use crate::Error;
+use crate::{Error, cabac::rarely};
 
 /// The place of a block in a picture or a buffer: from its first sample on, with rows `stride`
 /// samples apart. Only the block's own samples are read or written.
@@ -78,31 +78,31 @@ impl<'a> Target<'a> {
         }
     }
 
-    /// Checks that a block of side `size` fits.
+    /// Checks that a block of side `size`, 4 to 32, fits.
     #[inline(always)]
     pub(super) fn fit(self, size: usize) -> Result<Fitted<'a>, Error> {
-        if self.stride < size {
-            return Err(Error::InvalidStride);
+        // `stride * (size - 1) + size <= length`, which cannot overflow in 128 bits.
+        let end = self.stride as u128 * (size - 1) as u128 + size as u128;
+        if self.stride < size || end > self.length as u128 {
+            rarely();
+            return Err(if self.stride < size {
+                Error::InvalidStride
+            } else {
+                Error::BufferTooSmall
+            });
         }
-        // `stride * (size - 1) + size <= length`
-        match self
-            .stride
-            .checked_mul(size - 1)
-            .zip(self.length.checked_sub(size))
-        {
-            Some((last_row, room)) if last_row <= room => Ok(Fitted {
-                start: self.start,
-                stride: self.stride,
-                size: size as u8,
-                format: self.format,
-                borrow: PhantomData,
-            }),
-            _ => Err(Error::BufferTooSmall),
-        }
+        Ok(Fitted {
+            start: self.start,
+            stride: self.stride,
+            size: size as u8,
+            format: self.format,
+            borrow: PhantomData,
+        })
     }
 }
 
 /// A [`Target`] that holds `size` rows of `size` samples.
+#[repr(C)]
 pub(super) struct Fitted<'a> {
     start: NonNull<u8>,
     stride: usize,
@@ -137,7 +137,7 @@ impl Fitted<'_> {
     /// The block, which the caller has found to be `N` samples of `S` wide.
     #[inline(always)]
     pub(super) fn area<S: TargetSample, const N: usize>(&mut self) -> Area<'_, S, N> {
-        assert!(self.format == S::FORMAT && self.size() == N);
+        assert!([self.size, self.format as u8] == [N as u8, S::FORMAT as u8]);
         Area {
             start: self.start.cast(),
             stride: self.stride,

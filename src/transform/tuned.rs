@@ -3,18 +3,21 @@
 //! A residual may need more than 16 bits, and saturates here. Below a bit depth of 16 that changes no
 //! picture, because the sum with any prediction is clipped on the same side.
 
+use core::marker::PhantomData;
+
 use bytemuck::{cast, cast_slice};
 
 use super::{
     large::{self, Columns, Vertical},
-    plan::{Kind, Plan},
-    second_shift, small,
+    plan::Plan,
+    second_shift, small, steps,
     strip::{Sink, Strip},
     target::{Area, Fitted, Format},
 };
 use crate::{
+    h265::BySize,
     residual::box_in_groups,
-    simd::{Job, OneRow, Rows, Tier, Tuned},
+    simd::{Job, OneRow, Rows, Tier},
 };
 
 /// The memory of the tuned transforms.
@@ -29,38 +32,39 @@ pub(super) struct Buffers {
 /// A block below 16 bits, without extended precision, rotation or RDPCM. Its target is not of `i32`.
 pub(super) struct Work<'w, 't> {
     pub(super) plan: Plan,
-    pub(super) buffers: &'w mut Buffers,
+    pub(super) block: &'w mut [i16; 1024],
+    pub(super) columns: &'w mut Columns,
     pub(super) target: Fitted<'t>,
 }
 
-/// Not generic, so that it is compiled once, here, and not in each host.
-#[inline(never)]
-pub(super) fn transform(tuned: Tuned, work: &mut Work) {
-    match work.target.format() {
-        Format::U8 => by_size::<u8>(tuned, work),
-        Format::U16 => by_size::<u16>(tuned, work),
-        Format::I16 | Format::I32 => by_size::<i16>(tuned, work),
+impl BySize for &mut Work<'_, '_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<T: Tier, const LOG2_SIZE: u8>(self, tier: T) {
+        match LOG2_SIZE {
+            2 => self.run_sized::<T, 4>(tier),
+            3 => self.run_sized::<T, 8>(tier),
+            4 => self.run_sized::<T, 16>(tier),
+            _ => self.run_sized::<T, 32>(tier),
+        }
     }
 }
 
-#[inline(always)]
-fn by_size<S: Sink>(tuned: Tuned, work: &mut Work) {
-    let (size, sink) = (work.target.size(), S::zeroed());
-    if size < 16 {
-        match size {
-            4 => tuned.enter_rows(OfSize::<S, 4>(work, sink)),
-            _ => tuned.enter_rows(OfSize::<S, 8>(work, sink)),
-        }
-    } else {
-        match size {
-            16 => tuned.enter_rows(OfSize::<S, 16>(work, sink)),
-            _ => tuned.enter_rows(OfSize::<S, 32>(work, sink)),
+impl Work<'_, '_> {
+    #[inline(always)]
+    fn run_sized<T: Tier, const N: usize>(&mut self, tier: T) {
+        let tier = tier.for_rows();
+        match self.target.format() {
+            Format::U8 => tier.enter(OfSize::<u8, N>(self, PhantomData)),
+            Format::U16 => tier.enter(OfSize::<u16, N>(self, PhantomData)),
+            Format::I16 | Format::I32 => tier.enter(OfSize::<i16, N>(self, PhantomData)),
         }
     }
 }
 
 /// The code for blocks of side `N` in a target of `S`.
-struct OfSize<'j, 'w, 't, S, const N: usize>(&'j mut Work<'w, 't>, S);
+struct OfSize<'j, 'w, 't, S, const N: usize>(&'j mut Work<'w, 't>, PhantomData<S>);
 
 impl<S: Sink, const N: usize> Job for OfSize<'_, '_, '_, S, N> {
     type Output = ();
@@ -69,31 +73,26 @@ impl<S: Sink, const N: usize> Job for OfSize<'_, '_, '_, S, N> {
     fn run<T: Tier>(self, tier: T) {
         let Work {
             plan,
-            buffers,
+            block,
+            columns,
             target,
         } = self.0;
         let (rows, bit_depth) = (tier.rows(), S::depth(u32::from(plan.bit_depth) % 16));
-        let Buffers { block, columns } = &mut **buffers;
-        if plan.kind >= Kind::Skip {
-            if plan.kind == Kind::Skip {
+        let area = &mut target.area::<S, N>();
+        if plan.is_untransformed() {
+            if !plan.spec.transquant_bypass() {
                 shift_skipped::<T, N>(tier, block, bit_depth);
             }
             match N {
-                4 => put_block::<_, S, N>(OneRow, block, &mut target.area(), bit_depth),
-                _ => put_block::<_, S, N>(rows, block, &mut target.area(), bit_depth),
+                4 => put_block(OneRow, block, area, bit_depth),
+                _ => put_block(rows, block, area, bit_depth),
             }
         } else if const { N == 4 } {
-            let (is_dst, area) = (plan.kind == Kind::Dst, &mut target.area::<S, 4>());
-            small::four(rows, cast_slice(block), is_dst, area, bit_depth);
+            small::four(rows, cast_slice(*block), plan.is_dst(), area, bit_depth);
         } else if const { N == 8 } {
-            small::eight(
-                rows,
-                cast_slice(block),
-                &mut target.area::<S, 8>(),
-                bit_depth,
-            );
+            small::eight(rows, cast_slice(*block), area, bit_depth);
         } else if plan.is_flat {
-            large::flat(rows, block[0], &mut target.area::<S, N>(), bit_depth);
+            large::flat(rows, block[0], area, bit_depth);
         } else {
             let (width, height) = box_in_groups(plan.coded_groups);
             tier.enter(Vertical::<N> {
@@ -102,7 +101,7 @@ impl<S: Sink, const N: usize> Job for OfSize<'_, '_, '_, S, N> {
                 width,
                 height,
             });
-            large::finish(rows, columns, width, &mut target.area::<S, N>(), bit_depth);
+            large::finish(rows, columns, width, area, bit_depth);
         }
     }
 }
@@ -112,7 +111,12 @@ impl<S: Sink, const N: usize> Job for OfSize<'_, '_, '_, S, N> {
 #[inline(always)]
 fn shift_skipped<T: Tier, const N: usize>(tier: T, block: &mut [i16; 1024], bit_depth: u32) {
     let factors = tier.words([32 * N as i16; 16]);
-    for sixteen in block[..N * N].as_chunks_mut().0 {
+    for sixteen in block
+        .as_chunks_mut()
+        .0
+        .iter_mut()
+        .take(steps::<N>(N * N / 16))
+    {
         let shifted = tier.scale(tier.words(*sixteen), factors, second_shift(bit_depth));
         *sixteen = tier.word_lanes(shifted);
     }
@@ -127,8 +131,8 @@ fn put_block<R: Rows, S: Sink, const N: usize>(
     bit_depth: u32,
 ) {
     let strips: &[[[i16; 8]; 2]] = cast_slice(block);
-    for step in 0..N * N / 16 / R::ROWS {
-        let (first, last) = (step * R::ROWS, (step + 1) * R::ROWS - 1);
+    for step in 0..steps::<N>(N * N / 16 / R::ROWS) {
+        let (first, last) = (step * R::ROWS % 64, ((step + 1) * R::ROWS - 1) % 64);
         let ([a, b], [c, d]) = (strips[first], strips[last]);
         let residual = [rows.join([cast(a), cast(c)]), rows.join([cast(b), cast(d)])];
         let places = [Strip::numbered::<N>(first), Strip::numbered::<N>(last)];

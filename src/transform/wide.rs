@@ -3,11 +3,11 @@
 
 use super::{
     FIRST_SHIFT,
-    plan::{Kind, Plan, Reordering},
+    plan::Plan,
     target::{Fitted, Format, TargetSample},
 };
 use crate::{
-    Rdpcm,
+    Rdpcm, Setup,
     residual::box_in_groups,
     standard::{DST, dct},
 };
@@ -23,25 +23,23 @@ static DCT: [[i8; 32]; 32] = {
 };
 
 /// From scaled coefficients within `log2_range` to residual samples, in place (8.6.2).
-pub(super) fn transform(block: &mut [i32], plan: Plan, reordering: Reordering, log2_range: u8) {
+pub(super) fn transform(block: &mut [i32], plan: &Plan, setup: &Setup, log2_range: u8) {
     let size = block.len().isqrt();
     // `max(20 - bitDepth, if extended_precision { 11 } else { 0 })`
     let shift = log2_range + 5 - plan.bit_depth;
     let round = |value: i64| ((value + (1 << shift >> 1)) >> shift) as i32;
-    if reordering.rotate {
+    if plan.rotates(setup) {
         block.reverse();
     }
-    match plan.kind {
-        Kind::Bypass => {}
-        Kind::Skip => {
-            for value in block.iter_mut() {
-                *value = round(i64::from(*value) * 32 * size as i64);
-            }
+    if !plan.is_untransformed() {
+        two_passes(block, plan, log2_range, round);
+    } else if !plan.spec.transquant_bypass() {
+        for value in block.iter_mut() {
+            *value = round(i64::from(*value) * 32 * size as i64);
         }
-        Kind::Dct | Kind::Dst => two_passes(block, plan, log2_range, round),
     }
     // 8.6.8
-    match reordering.rdpcm {
+    match plan.rdpcm(setup) {
         Some(Rdpcm::Horizontal) => {
             (block.chunks_exact_mut(size)).for_each(|row| accumulate(row, 1))
         }
@@ -57,7 +55,7 @@ fn accumulate(samples: &mut [i32], step: usize) {
 }
 
 /// 8.6.4.2, over the box of coded groups.
-fn two_passes(block: &mut [i32], plan: Plan, log2_range: u8, round: impl Fn(i64) -> i32) {
+fn two_passes(block: &mut [i32], plan: &Plan, log2_range: u8, round: impl Fn(i64) -> i32) {
     let (size, limit) = (block.len().isqrt(), 1 << log2_range);
     let (width, height) = box_in_groups(plan.coded_groups);
     let (width, height) = (size.min(4 * width), size.min(4 * height));
@@ -65,9 +63,9 @@ fn two_passes(block: &mut [i32], plan: Plan, log2_range: u8, round: impl Fn(i64)
         let mut sums = [0_i64; 32];
         for (frequency, input) in inputs.enumerate().filter(|&(_, input)| input != 0) {
             for (sample, sum) in sums[..size].iter_mut().enumerate() {
-                let weight = match plan.kind {
-                    Kind::Dst => DST[frequency % 4][sample % 4],
-                    _ => DCT[frequency * (32 / size) % 32][sample].into(),
+                let weight = match plan.is_dst() {
+                    true => DST[frequency % 4][sample % 4],
+                    false => DCT[frequency * (32 / size) % 32][sample].into(),
                 };
                 *sum += i64::from(weight) * i64::from(input);
             }

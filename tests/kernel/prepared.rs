@@ -166,7 +166,7 @@ fn refusals_name_their_cause_and_change_nothing() {
             );
         }
         let beyond = EngineState {
-            bit_position: 8 * 99 + 1,
+            bit_position: 8 * 100,
             ..before.0
         };
         assert_eq!(
@@ -219,4 +219,39 @@ fn enums_convert_to_and_from_the_standard_numbers() {
         (Ok(Scan::Horizontal), Ok(Component::Cr))
     );
     assert_eq!(InitType::try_from(3), Err(Error::InvalidNumber));
+}
+
+#[test]
+fn a_spec_from_bytes_is_the_one_from_its_fields() {
+    use Prediction::{Horizontal, Inter, Intra, Vertical};
+
+    let from_fields = |[size, component, scan, prediction, qp, bypass, weight, zero]: [u8; 8]| {
+        let prediction = *[Inter, Intra, Horizontal, Vertical].get(usize::from(prediction))?;
+        let spec = BlockSpec::new(
+            size,
+            component.try_into().ok()?,
+            scan.try_into().ok()?,
+            prediction,
+            qp,
+        );
+        let spec = spec
+            .ok()?
+            .with_transquant_bypass(bypass == 1)
+            .with_luma_weight(weight as i8);
+        (bypass < 2 && zero == 0).then_some(spec)
+    };
+    let (rng, mut valid) = (&mut random::seeded(0), 0);
+    for _ in 0..200_000 {
+        let bytes = [7, 4, 4, 5, 255, 2, 255, 0].map(|usual| {
+            let highest = if rng.random_ratio(1, 12) { 255 } else { usual };
+            rng.random_range(0..=highest)
+        });
+        assert_eq!(
+            BlockSpec::from_bytes(bytes),
+            from_fields(bytes),
+            "{bytes:?}"
+        );
+        valid += usize::from(from_fields(bytes).is_some());
+    }
+    assert!(valid > 2000, "{valid}");
 }

@@ -370,6 +370,40 @@ typedef struct HevcResidualDraftContexts {
 } HevcResidualDraftContexts;
 
 /**
+ * `HevcResidualResult` in the layout that the kernel writes fastest, and with room to grow.
+ */
+typedef struct HevcResidualFacts {
+    /**
+     * Bit `8 * y + x` is set if the 4x4 group in column x and row y holds a nonzero level.
+     */
+    uint64_t coded_groups;
+    /**
+     * The number of nonzero levels.
+     */
+    uint16_t nonzero;
+    /**
+     * The column of the last nonzero level in scan order.
+     */
+    uint8_t last_x;
+    /**
+     * The row of the last nonzero level in scan order.
+     */
+    uint8_t last_y;
+    /**
+     * transform_skip_flag.
+     */
+    uint8_t transform_skip;
+    /**
+     * A `HEVC_RESIDUAL_RDPCM_*`.
+     */
+    uint8_t rdpcm;
+    /**
+     * 0.
+     */
+    uint16_t reserved;
+} HevcResidualFacts;
+
+/**
  * A prepared slice, with the arithmetic decoder's registers.
  *
  * Call `hevc_residual_prepare` and `hevc_residual_attach` before any other use. Then for each block
@@ -396,11 +430,11 @@ typedef struct HevcResidualSlice {
     /**
      * The facts of the latest block that was decoded.
      */
-    struct HevcResidualResult result;
+    struct HevcResidualFacts result;
     /**
      * Private.
      */
-    uint64_t opaque[316];
+    uint64_t opaque[508];
 } HevcResidualSlice;
 
 /**
@@ -785,7 +819,7 @@ HevcResidualStatus hevc_residual_slice_reconstruct(struct HevcResidualSlice *sli
  */
 HevcResidualStatus hevc_residual_slice_transform(const struct HevcResidualSlice *slice,
                                                  struct HevcResidualSpec spec,
-                                                 const struct HevcResidualResult *facts,
+                                                 const struct HevcResidualFacts *facts,
                                                  const int16_t *coefficients,
                                                  const struct HevcResidualPlane *plane,
                                                  uint32_t x,
@@ -797,7 +831,7 @@ HevcResidualStatus hevc_residual_slice_transform(const struct HevcResidualSlice 
  */
 HevcResidualStatus hevc_residual_slice_transform_wide(const struct HevcResidualSlice *slice,
                                                       struct HevcResidualSpec spec,
-                                                      const struct HevcResidualResult *facts,
+                                                      const struct HevcResidualFacts *facts,
                                                       const int32_t *coefficients,
                                                       const struct HevcResidualPlane *plane,
                                                       uint32_t x,

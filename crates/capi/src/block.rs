@@ -166,11 +166,16 @@ impl HevcResidualResult {
             last_x: residual.last_x.into(),
             last_y: residual.last_y.into(),
             transform_skip: residual.flags.transform_skip.into(),
-            rdpcm: match residual.flags.explicit_rdpcm {
-                None => HEVC_RESIDUAL_RDPCM_NONE,
-                Some(Rdpcm::Horizontal) => HEVC_RESIDUAL_RDPCM_HORIZONTAL,
-                Some(Rdpcm::Vertical) => HEVC_RESIDUAL_RDPCM_VERTICAL,
-            },
+            rdpcm: rdpcm_number(residual.flags.explicit_rdpcm),
         }
+    }
+}
+
+#[inline(always)]
+pub(crate) fn rdpcm_number(direction: Option<Rdpcm>) -> u8 {
+    match direction {
+        None => HEVC_RESIDUAL_RDPCM_NONE,
+        Some(Rdpcm::Horizontal) => HEVC_RESIDUAL_RDPCM_HORIZONTAL,
+        Some(Rdpcm::Vertical) => HEVC_RESIDUAL_RDPCM_VERTICAL,
     }
 }

@@ -32,6 +32,36 @@ pub(crate) fn check<T>(pointer: *const T, length: usize) -> Result<(), Failure> 
     Ok(())
 }
 
+/// [`check`] of several pointers to one value each, in fewer instructions. Each is given as
+/// [`Address::of`] it.
+#[inline(always)]
+pub(crate) fn check_all<const N: usize>(pointers: [Address; N]) -> Result<(), Failure> {
+    // Scaled so that every alignment is 8, all remainders can be tested at once.
+    let scaled = (pointers.iter()).fold(0, |all, one| {
+        all | one.address.wrapping_mul(8 / one.alignment)
+    });
+    if scaled % 8 != 0 || pointers.iter().any(|one| one.address == 0) {
+        return Failure(HEVC_RESIDUAL_ERROR_POINTER).raise();
+    }
+    Ok(())
+}
+
+pub(crate) struct Address {
+    address: usize,
+    /// At most 8.
+    alignment: usize,
+}
+
+impl Address {
+    #[inline(always)]
+    pub(crate) fn of<T>(pointer: *const T) -> Self {
+        Self {
+            address: pointer.addr(),
+            alignment: align_of::<T>(),
+        }
+    }
+}
+
 /// # Safety
 /// If the pointer is neither null nor misaligned, it is valid for reading during `'a`.
 #[inline(always)]

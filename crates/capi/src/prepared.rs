@@ -2,9 +2,9 @@
 
 use hevc_residual::{Coefficient, Engine, EngineState, Error, Prepared, Residual};
 
-use crate::block::HevcResidualResult;
-use crate::boundary::{check, exclusive, guard};
-use crate::contexts::{HevcResidualContexts, kernel_form};
+use crate::boundary::{Address, check, check_all, exclusive, guard};
+use crate::contexts::HevcResidualContexts;
+use crate::facts::HevcResidualFacts;
 use crate::setup::HevcResidualSetup;
 use crate::spec::HevcResidualSpec;
 use crate::status::{BAD_PARAMETER, Failure, HevcResidualStatus};
@@ -29,9 +29,9 @@ pub struct HevcResidualSlice {
     /// Private.
     pub mark: u32,
     /// The facts of the latest block that was decoded.
-    pub result: HevcResidualResult,
+    pub result: HevcResidualFacts,
     /// Private.
-    pub opaque: [u64; 316],
+    pub opaque: [u64; 508],
 }
 
 /// The `mark` of a slice that `hevc_residual_prepare` has accepted.
@@ -43,7 +43,7 @@ pub(crate) struct Private<'a> {
     pub(crate) prepared: Prepared,
 }
 
-const _: () = assert!(size_of::<Private>() <= size_of::<[u64; 316]>());
+const _: () = assert!(size_of::<Private>() <= size_of::<[u64; 508]>());
 const _: () = assert!(align_of::<Private>() <= align_of::<HevcResidualSlice>());
 
 impl HevcResidualSlice {
@@ -74,13 +74,12 @@ impl HevcResidualSlice {
             offset: self.offset,
             bit_position: self.bit_position,
         })?;
-        match &decode(prepared, engine) {
-            Ok(residual) => self.result = HevcResidualResult::new(residual),
-            Err(error) => return Err((*error).into()),
-        }
+        let result = &decode(prepared, engine);
+        let residual = result.as_ref().map_err(|&error| error)?;
         let state = engine.state();
         (self.range, self.offset, self.bit_position) =
             (state.range, state.offset, state.bit_position);
+        self.result.set(residual);
         Ok(())
     }
 }
@@ -143,10 +142,12 @@ unsafe fn decode<C: Coefficient>(
     spec: HevcResidualSpec,
     out: *mut C,
 ) -> HevcResidualStatus {
-    // SAFETY: promised by the caller.
+    // SAFETY: the pointers are checked first, any bits are valid contexts, and the rest is promised
+    // by the caller.
     guard(|| unsafe {
-        let (slice, contexts) = (exclusive(slice)?, kernel_form(contexts)?);
-        let out = exclusive(out.cast::<[C; HEVC_RESIDUAL_MAX_AREA]>())?;
+        check_all([Address::of(slice), Address::of(contexts), Address::of(out)])?;
+        let (slice, contexts) = (&mut *slice, &mut *contexts.cast());
+        let out = &mut *out.cast::<[C; HEVC_RESIDUAL_MAX_AREA]>();
         let spec = spec.checked()?;
         slice.block(
             #[inline(always)]

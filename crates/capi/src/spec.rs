@@ -1,6 +1,6 @@
 //! What the host says about each block of a prepared slice.
 
-use hevc_residual::{BlockSpec, Component, Prediction, Scan};
+use hevc_residual::{BlockSpec, Prediction};
 
 use crate::status::{BAD_PARAMETER, Failure};
 
@@ -36,31 +36,18 @@ pub struct HevcResidualSpec {
     pub reserved: u8,
 }
 
+// The header's numbers are fixed for ever, and are passed on as they are.
+const _: () = {
+    assert!(Prediction::Inter as u8 == HEVC_RESIDUAL_PREDICTION_INTER);
+    assert!(Prediction::Intra as u8 == HEVC_RESIDUAL_PREDICTION_INTRA);
+    assert!(Prediction::Horizontal as u8 == HEVC_RESIDUAL_PREDICTION_HORIZONTAL);
+    assert!(Prediction::Vertical as u8 == HEVC_RESIDUAL_PREDICTION_VERTICAL);
+};
+
 impl HevcResidualSpec {
     #[inline(always)]
     pub(crate) fn checked(self) -> Result<BlockSpec, Failure> {
-        let [size, component, scan, prediction, qp, bypass, weight, _] = self.to_bytes();
-        let component = Component::try_from(component).or_else(|_| BAD_PARAMETER.raise())?;
-        let scan = Scan::try_from(scan).or_else(|_| BAD_PARAMETER.raise())?;
-        let forbidden = u64::from_le_bytes([0, 0, 0, !3, 0, !1, 0, !0]);
-        if u64::from_le_bytes(self.to_bytes()) & forbidden != 0 {
-            return BAD_PARAMETER.raise();
-        }
-        let prediction = match prediction {
-            HEVC_RESIDUAL_PREDICTION_INTER => Prediction::Inter,
-            HEVC_RESIDUAL_PREDICTION_INTRA => Prediction::Intra,
-            HEVC_RESIDUAL_PREDICTION_HORIZONTAL => Prediction::Horizontal,
-            _ => Prediction::Vertical,
-        };
-        let spec = BlockSpec::new(size, component, scan, prediction, qp)?;
-        Ok(spec
-            .with_transquant_bypass(bypass == 1)
-            .with_luma_weight(weight as i8))
-    }
-
-    #[inline(always)]
-    fn to_bytes(self) -> [u8; 8] {
-        [
+        let bytes = [
             self.log2_size,
             self.component,
             self.scan,
@@ -69,6 +56,7 @@ impl HevcResidualSpec {
             self.transquant_bypass,
             self.luma_weight as u8,
             self.reserved,
-        ]
+        ];
+        BlockSpec::from_bytes(bytes).map_or_else(|| BAD_PARAMETER.raise(), Ok)
     }
 }

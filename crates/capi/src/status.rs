@@ -58,8 +58,10 @@ pub(crate) const BAD_PARAMETER: Failure = Failure(HEVC_RESIDUAL_ERROR_PARAMETER)
 impl Failure {
     /// Marks the way here as unlikely, so that a block's checks are a straight line of code.
     #[cold]
+    #[inline(always)]
     pub(crate) fn raise<T>(self) -> Result<T, Self> {
-        Err(self)
+        // Or the status would be loaded ahead of each check, in case it fails.
+        Err(core::hint::black_box(self))
     }
 }
 

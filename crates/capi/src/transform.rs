@@ -7,10 +7,10 @@ use hevc_residual::{BlockFlags, Coefficient, Rdpcm, Target, TargetSample, Worksp
 
 use crate::block::{
     HEVC_RESIDUAL_RDPCM_HORIZONTAL, HEVC_RESIDUAL_RDPCM_NONE, HEVC_RESIDUAL_RDPCM_VERTICAL,
-    HevcResidualResult,
 };
-use crate::boundary::{check, exclusive, guard, shared};
-use crate::contexts::{HevcResidualContexts, kernel_form};
+use crate::boundary::{Address, check, check_all, guard, shared};
+use crate::contexts::HevcResidualContexts;
+use crate::facts::HevcResidualFacts;
 use crate::prepared::HevcResidualSlice;
 use crate::spec::HevcResidualSpec;
 use crate::status::{BAD_PARAMETER, Failure, HEVC_RESIDUAL_ERROR_OUTPUT, HevcResidualStatus};
@@ -52,13 +52,12 @@ const _: () =
     assert!(size_of::<Workspace>() + align_of::<Workspace>() <= size_of::<HevcResidualWorkspace>());
 
 /// # Safety
-/// The crate's contract for pointers.
+/// The pointer is checked, and the crate's contract holds for it.
 #[inline(always)]
-unsafe fn aligned<'a>(workspace: *mut HevcResidualWorkspace) -> Result<&'a mut Workspace, Failure> {
-    check(workspace, 1)?;
+unsafe fn aligned<'a>(workspace: *mut HevcResidualWorkspace) -> &'a mut Workspace {
     let padding = workspace.addr().wrapping_neg() % align_of::<Workspace>();
     // SAFETY: `Workspace` fits after any padding, as asserted above, and is nothing but integers.
-    Ok(unsafe { &mut *workspace.byte_add(padding).cast() })
+    unsafe { &mut *workspace.byte_add(padding).cast() }
 }
 
 impl HevcResidualPlane {
@@ -66,13 +65,11 @@ impl HevcResidualPlane {
     /// The crate's contract for pointers, for the samples of the block.
     #[inline(always)]
     unsafe fn target<'a>(&self, x: u32, y: u32, size: usize) -> Result<Target<'a>, Failure> {
-        let start = (y as usize)
-            .checked_mul(self.stride)
-            .and_then(|row| row.checked_add(x as usize));
-        let is_in_row = u64::from(x) + size as u64 <= self.stride as u64;
-        let Some(start) = start.filter(|&start| is_in_row && start < self.length) else {
+        let start = u128::from(y) * self.stride as u128 + u128::from(x);
+        if start >= self.length as u128 || u64::from(x) + size as u64 > self.stride as u64 {
             return Failure(HEVC_RESIDUAL_ERROR_OUTPUT).raise();
-        };
+        }
+        let start = start as usize;
         // SAFETY: `start` is within the plane, and the rest is promised by the caller.
         unsafe {
             match self.format {
@@ -112,11 +109,17 @@ pub unsafe extern "C" fn hevc_residual_slice_reconstruct(
     y: u32,
     workspace: *mut HevcResidualWorkspace,
 ) -> HevcResidualStatus {
-    // SAFETY: the crate's contract for pointers, and the slice's own.
+    // SAFETY: the pointers are checked first, any bits are valid contexts, and the rest is the
+    // crate's contract for pointers and the slice's own.
     guard(|| unsafe {
-        let (slice, contexts) = (exclusive(slice)?, kernel_form(contexts)?);
-        let (spec, workspace) = (spec.checked()?, aligned(workspace)?);
-        let target = shared(plane)?.target(x, y, spec.size())?;
+        check_all([
+            Address::of(slice),
+            Address::of(contexts),
+            Address::of(plane),
+            Address::of(workspace),
+        ])?;
+        let (slice, contexts, spec) = (&mut *slice, &mut *contexts.cast(), spec.checked()?);
+        let (target, workspace) = ((*plane).target(x, y, spec.size())?, aligned(workspace));
         slice.block(
             #[inline(always)]
             |prepared, engine| prepared.reconstruct(engine, contexts, spec, target, workspace),
@@ -129,12 +132,13 @@ pub unsafe extern "C" fn hevc_residual_slice_reconstruct(
 unsafe fn transform<C: Coefficient>(
     slice: *const HevcResidualSlice,
     spec: HevcResidualSpec,
-    (facts, coefficients): (*const HevcResidualResult, *const C),
+    (facts, coefficients): (*const HevcResidualFacts, *const C),
     (plane, x, y): (*const HevcResidualPlane, u32, u32),
     workspace: *mut HevcResidualWorkspace,
 ) -> HevcResidualStatus {
     // SAFETY: promised by the caller.
     guard(|| unsafe {
+        check(workspace, 1)?;
         let (prepared, spec) = (&shared(slice)?.private()?.prepared, spec.checked()?);
         let (facts, area) = (shared(facts)?, spec.size() * spec.size());
         let coefficients = if facts.coded_groups == 0 {
@@ -154,7 +158,7 @@ unsafe fn transform<C: Coefficient>(
         };
         let (target, workspace) = (
             shared(plane)?.target(x, y, spec.size())?,
-            aligned(workspace)?,
+            aligned(workspace),
         );
         Ok(prepared.transform(
             spec,
@@ -177,7 +181,7 @@ unsafe fn transform<C: Coefficient>(
 pub unsafe extern "C" fn hevc_residual_slice_transform(
     slice: *const HevcResidualSlice,
     spec: HevcResidualSpec,
-    facts: *const HevcResidualResult,
+    facts: *const HevcResidualFacts,
     coefficients: *const i16,
     plane: *const HevcResidualPlane,
     x: u32,
@@ -193,7 +197,7 @@ pub unsafe extern "C" fn hevc_residual_slice_transform(
 pub unsafe extern "C" fn hevc_residual_slice_transform_wide(
     slice: *const HevcResidualSlice,
     spec: HevcResidualSpec,
-    facts: *const HevcResidualResult,
+    facts: *const HevcResidualFacts,
     coefficients: *const i32,
     plane: *const HevcResidualPlane,
     x: u32,
