@@ -1,13 +1,15 @@
 //! Tells an access unit that has lost its picture from one that never had any.
 
 use crate::Error;
-use crate::nal::NalHeader;
+use crate::nal::{NalHeader, is_cut_sei};
 
 /// What marks the start of an access unit.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Opener {
     Item,
     Sample,
+    /// A sample that may be any part of an access unit.
+    Part,
     Delimiter,
 }
 
@@ -46,8 +48,13 @@ impl AccessUnit {
                 self.has_end = true
             }
             NalHeader::DELIMITER..=NalHeader::END_OF_STREAM => self.has_junk |= bytes.len() > 3,
+            _ if self.is_part() => self.has_junk |= is_cut_sei(bytes),
             _ => {}
         }
+    }
+
+    pub(crate) fn is_part(&self) -> bool {
+        matches!(self.start, Some((Opener::Part, _)))
     }
 
     /// The fault, if the finished access unit should have held a picture and did not.
@@ -61,6 +68,7 @@ impl AccessUnit {
             Opener::Sample if self.has_junk || !(self.has_parameters || self.has_end) => {
                 "a sample holds no slice of the base layer"
             }
+            Opener::Part if self.has_junk => "a sample holds no slice of the base layer",
             // Muxers double delimiters.
             Opener::Delimiter if self.has_junk => "an access unit holds no slice of the base layer",
             Opener::Delimiter if ends_stream && self.has_parameters && !self.has_end => {

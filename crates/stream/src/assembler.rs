@@ -8,15 +8,15 @@ use crate::access_unit::{AccessUnit, Opener, declares_layers};
 use crate::coded::{CodedPicture, Segment};
 use crate::headers::{ParameterSets, SegmentHeader, Sps};
 use crate::nal::{
-    MAX_NAL_BYTES, NalHeader, NalSource, Unit, has_hole, hides_picture, starts_picture,
+    MAX_NAL_BYTES, NalHeader, NalSource, Unit, broken_start_code, has_hole, starts_picture,
 };
 use crate::{Error, PictureInfo, SliceType};
 
 /// The most slice segments in a picture. Level 6.2 allows 600.
 const MAX_SEGMENTS: usize = 1 << 16;
 /// A picture that an index names again costs no bytes, so it is charged by its luma samples.
-const SPARE_REPEATS: u64 = 1 << 26;
-const REPEATS_PER_BYTE: u64 = 1024;
+const SPARE_REPEATS: u64 = 1 << 24;
+const REPEATS_PER_BYTE: u64 = 512;
 const LEAST_CHARGE: u64 = 1024;
 
 fn forbidden_bit() -> Error {
@@ -183,8 +183,16 @@ impl Assembler {
                     self.sets = ParameterSets::new();
                 }
             }
-            Unit::Sample { offset, repeated } => {
-                let opener = self.item.map_or(Opener::Sample, |_| Opener::Item);
+            Unit::Sample {
+                offset,
+                repeated,
+                partial,
+            } => {
+                let opener = match self.item {
+                    Some(_) => Opener::Item,
+                    None if partial => Opener::Part,
+                    None => Opener::Sample,
+                };
                 self.access_unit = AccessUnit::new(opener, offset);
                 (self.time, self.repeated) = (None, repeated);
             }
@@ -193,14 +201,16 @@ impl Assembler {
             }
             Unit::SampleEnd(fault) => {
                 self.ready.extend(fault.map(Assembled::Damage));
-                self.close_picture();
+                if !self.access_unit.is_part() {
+                    self.close_picture();
+                }
                 self.close_access_unit(false);
             }
             Unit::Time(time) => (self.time, self.timed_from) = (Some(time), self.started()),
-            Unit::Elapsed(count) => {
+            Unit::Elapsed(count, error) => {
                 let missing = (self.timed_from + count).saturating_sub(self.started());
                 if missing > 0 {
-                    self.lose(missing, None);
+                    self.lose(missing, error);
                 }
             }
             Unit::Damage(error) => self.report(error),
@@ -255,13 +265,24 @@ impl Assembler {
                 "a NAL unit holds a run of zeros: a part of the stream was wiped",
             ));
         }
-        if !self.framed && hides_picture(nal, &bytes) {
+        if !self.framed && self.hides_picture(nal, &bytes) {
             self.lose(
                 1,
                 Some(Error::damaged("the start code of a slice is broken").at(offset)),
             );
         }
         read
+    }
+
+    /// Whether the unit is whole before a broken start code, and a slice header follows that.
+    /// Scaling lists alone look like such a code now and then.
+    fn hides_picture(&mut self, nal: NalHeader, bytes: &[u8]) -> bool {
+        broken_start_code(nal, bytes).is_some_and(|at| {
+            let (unit, slice) = (&bytes[..at], &bytes[at + 3..]);
+            let is_slice = |header| SegmentHeader::parse(slice, header, &mut self.sets).is_ok();
+            (nal.kind != NalHeader::PPS || ParameterSets::new().read_pps(unit).is_ok())
+                && NalHeader::parse(slice).is_some_and(is_slice)
+        })
     }
 
     /// Takes a unit that is no slice of the base layer.

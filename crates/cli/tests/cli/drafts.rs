@@ -38,7 +38,9 @@ fn each_direction_fills_in_what_is_missing() {
         to_decode += &format!("\n{line}");
     }
     for (direction, input) in [("encode", to_encode), ("decode", to_decode)] {
-        for backend in run(&["backends"]).text().lines() {
+        let backends = run(&["backends"]).text();
+        assert!(backends.contains("reference") && !input.trim().is_empty());
+        for backend in backends.lines() {
             let output = run_on(
                 input.as_bytes(),
                 &["draft", direction, "--backend", backend],
@@ -183,6 +185,7 @@ fn compare_adds_up_the_readable_files() {
         STREAM,
     ]);
     two.assert_fails(1, "missing.265");
+    assert_eq!((one.len(), two.json().len()), (8, 8));
     for (one, two) in one.iter().zip(two.json()) {
         assert_eq!(two["test_bytes"], 2 * one["test_bytes"].as_u64().unwrap());
     }
@@ -191,4 +194,28 @@ fn compare_adds_up_the_readable_files() {
         one.iter()
             .all(|line| text.contains(&format!(" {} ", line["test_bytes"])))
     );
+}
+
+#[test]
+fn other_fields_pass_through_as_they_were_written() {
+    let own =
+        r#""n":123456789012345678901234567890,"x":[1.10, 1E400,-0,0.1234567890123456789012],"#;
+    let line = vectors()[0]
+        .to_string()
+        .replacen('{', &format!("{{{own}"), 2);
+    for direction in ["encode", "decode"] {
+        assert_eq!(
+            run_on(line.as_bytes(), &["draft", direction]).text(),
+            format!("{line}\n")
+        );
+    }
+}
+
+#[test]
+fn a_line_over_the_limit_is_passed() {
+    let good = vectors().remove(0);
+    let input = [vec![b'x'; (64 << 20) + 1], format!("\n{good}").into_bytes()].concat();
+    let output = run_on(&input, &["draft", "decode"]);
+    output.assert_fails(1, "line 1: it exceeds the limit of 64 MiB");
+    assert_eq!(output.json(), [good]);
 }

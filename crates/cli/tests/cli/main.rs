@@ -7,5 +7,8 @@ mod build;
 mod drafts;
 mod dump;
 mod map;
+mod quirks;
 mod reports;
+#[cfg(target_os = "linux")]
+mod safety;
 mod support;

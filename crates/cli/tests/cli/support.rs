@@ -85,3 +85,17 @@ pub fn load(name: &str) -> Vec<u8> {
 pub fn load_text(name: &str) -> String {
     String::from_utf8(load(name)).unwrap()
 }
+
+/// Runs the program from a shell that has first done `setup`.
+#[cfg(target_os = "linux")]
+pub fn run_after(setup: &str, arguments: &[&str]) -> Run {
+    let mut shell = Command::new("sh");
+    let script = format!("{setup}; exec \"$@\"");
+    shell.args(["-c", &script, "sh", env!("CARGO_BIN_EXE_hevc-residual")]);
+    shell.args(arguments).current_dir(fixture(""));
+    shell
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
+    finish(shell, &[])
+}

@@ -1,5 +1,7 @@
 //! The header and the clock of PES packets (H.222.0, 2.4.3.6), which both MPEG streams carry.
 
+use crate::nal::picture_starts;
+
 /// The start code, the stream ID and the length.
 pub(super) const PREFIX_SIZE: usize = 6;
 
@@ -14,6 +16,8 @@ pub(super) struct Header {
     /// The length of the payload, if it is stated.
     pub payload_length: Option<usize>,
     pub scrambled: bool,
+    /// Whether the stated size has swallowed the start of a picture.
+    pub is_overlong: bool,
     pub stamps: Option<Stamps>,
 }
 
@@ -83,6 +87,7 @@ impl Header {
             size,
             payload_length: (PREFIX_SIZE + stated).checked_sub(size),
             scrambled,
+            is_overlong: picture_starts(&packet[..packet.len().min(size + 3)]) > 0,
             stamps,
         }
     }

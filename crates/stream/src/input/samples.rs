@@ -1,6 +1,6 @@
 //! From the samples of MP4, HEIF, Matroska and FLV to NAL units.
 
-use std::collections::VecDeque;
+use std::collections::{HashSet, VecDeque};
 
 use super::span::Span;
 use crate::Error;
@@ -27,6 +27,8 @@ pub(super) struct Sample {
     cut: bool,
     /// The bytes that it takes in the file, if it was unpacked from fewer.
     pub packed_length: Option<u64>,
+    /// Whether the container lets it be less than an access unit.
+    pub partial: bool,
     pub item: Option<u32>,
     pub time: Option<f64>,
     /// The `hvcC` record, perhaps empty, when it differs from the previous sample's.
@@ -106,6 +108,7 @@ pub(super) fn into_source(samples: impl Samples, file: &Span) -> Box<dyn NalSour
         queue: VecDeque::new(),
         work_left: most_data(file.len()),
         named: 0,
+        item_offsets: HashSet::new(),
         previous_was_cut: false,
     })
 }
@@ -169,6 +172,8 @@ struct Units<S> {
     work_left: u64,
     /// The stored bytes of all samples so far. More than the file has means that some are repeats.
     named: u64,
+    /// Where the items so far start. They are few enough to remember, as samples are not.
+    item_offsets: HashSet<u64>,
     previous_was_cut: bool,
 }
 
@@ -275,13 +280,19 @@ impl<S: Samples> Units<S> {
         }
         let stored = sample.packed_length.unwrap_or(sample.length);
         self.named += stored;
-        let repeated = self.named > self.file.len() || sample.length > MOST_REUSE * stored;
+        let repeated = self.named > self.file.len()
+            || sample.length > MOST_REUSE * stored
+            || sample.item.is_some() && !self.item_offsets.insert(offset);
         let is_blank = pieces.bytes.iter().all(|&byte| byte == 0);
         let mut open = Open::new(pieces, &sample.parts);
         open.fault = cut.or_else(|| {
             is_blank.then(|| Error::damaged("a sample holds nothing but zeros").at(offset))
         });
-        open.notes.push_back(Unit::Sample { offset, repeated });
+        open.notes.push_back(Unit::Sample {
+            offset,
+            repeated,
+            partial: sample.partial,
+        });
         open.notes.extend(sample.time.map(Unit::Time));
         self.sample = Some(open);
         Ok(())

@@ -41,6 +41,8 @@ pub(crate) struct Framed<B = Vec<u8>> {
     layout: Layout,
     /// What is left of the bytes under one length. The next length follows it.
     stretch: Range<usize>,
+    /// Once set, SEI sizes are no longer followed: each try may cost all the rest.
+    has_broken_sei: bool,
 }
 
 impl Framed {
@@ -102,6 +104,7 @@ impl Framed {
             bytes,
             layout,
             stretch: start..end,
+            has_broken_sei: false,
         }
     }
 
@@ -110,6 +113,7 @@ impl Framed {
             bytes: &self.bytes,
             layout: self.layout,
             stretch: self.stretch.clone(),
+            has_broken_sei: false,
         };
         pieces.any(|piece| matches!(piece, Piece::Unit(unit) if self.bytes[unit.start] >> 1 == NalHeader::SPS))
     }
@@ -141,7 +145,7 @@ impl<B: AsRef<[u8]>> Iterator for Framed<B> {
         loop {
             let (bytes, Range { start, end }) = (self.bytes.as_ref(), self.stretch.clone());
             if start < end {
-                let (length, next) = first_unit(&bytes[start..end]);
+                let (length, next) = first_unit(&bytes[start..end], &mut self.has_broken_sei);
                 self.stretch.start += next;
                 if length > 0 {
                     return Some(Piece::Unit(start..start + length));
@@ -213,7 +217,7 @@ fn is_tiled(mut bytes: &[u8], width: usize) -> bool {
 }
 
 /// The length of a stretch's first unit, and where the next one starts.
-fn first_unit(stretch: &[u8]) -> (usize, usize) {
+fn first_unit(stretch: &[u8], has_broken_sei: &mut bool) -> (usize, usize) {
     static START_CODE: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(&[0, 0, 1]));
     let codes = || START_CODE.find_iter(stretch);
     let before = |end: usize| {
@@ -225,11 +229,14 @@ fn first_unit(stretch: &[u8]) -> (usize, usize) {
     let before_unit = || codes().find(|at| is_plausible(&stretch[at + 3..]));
     // The payloads of SEI and of private units are not always escaped.
     let code = match (codes().next(), NalHeader::parse(stretch)) {
-        (Some(_), Some(nal)) if nal.is_sei() => codes()
-            .take(MOST_TRIES)
-            .find(|&at| !is_cut_sei(&stretch[..at]))
-            .or_else(|| before_unit().filter(|_| is_cut_sei(stretch))),
-        (Some(_), Some(nal)) if nal.is_unknown() => before_unit(),
+        (Some(_), Some(nal)) if nal.is_sei() && !*has_broken_sei => {
+            let end = codes()
+                .take(MOST_TRIES)
+                .find(|&at| !is_cut_sei(&stretch[..at]));
+            *has_broken_sei = end.is_none() && is_cut_sei(stretch);
+            if *has_broken_sei { before_unit() } else { end }
+        }
+        (Some(_), Some(nal)) if nal.is_sei() || nal.is_unknown() => before_unit(),
         (first, _) => first,
     };
     code.map_or((stretch.len(), stretch.len()), |at| (before(at), at + 3))

@@ -13,8 +13,9 @@ pub(crate) use bits::Bits;
 pub(crate) use escapes::unescape;
 pub(crate) use framing::{Framed, Piece};
 pub(crate) use header::{NalHeader, starts_picture};
+pub(crate) use sei::is_cut_sei;
 pub(crate) use splitter::Splitter;
-pub(crate) use traces::{has_hole, hides_picture, is_picture_start, picture_starts};
+pub(crate) use traces::{broken_start_code, has_hole, is_picture_start, picture_starts};
 
 use crate::Error;
 
@@ -30,13 +31,19 @@ pub(crate) enum Unit {
     /// no parameter sets.
     Configuration { item: Option<u32> },
     /// A container's sample starts. It is `repeated` if the file does not pay for it in bytes.
-    Sample { offset: u64, repeated: bool },
+    /// One that is `partial` may be any part of an access unit.
+    Sample {
+        offset: u64,
+        repeated: bool,
+        partial: bool,
+    },
     /// The sample ends, and is broken if there is an error.
     SampleEnd(Option<Error>),
     /// The presentation time, in seconds, of the next picture to start.
     Time(f64),
     /// After a loss: by the clock, so many pictures have started since the last time was given.
-    Elapsed(u64),
+    /// If the loss is only suspected, the error is for the case that fewer have.
+    Elapsed(u64, Option<Error>),
     /// Something was lost; the stream goes on.
     Damage(Error),
     /// A container knows of so many pictures that it cannot deliver, and which keep their indices.

@@ -70,9 +70,9 @@ impl Splitter {
     }
 
     /// Gives a time to the first picture that starts in the bytes to come; see [`Unit::Elapsed`].
-    pub(crate) fn set_time(&mut self, time: f64, elapsed: Option<u64>) {
+    pub(crate) fn set_time(&mut self, time: f64, elapsed: Option<Unit>) {
         self.notes.clear();
-        self.notes.extend(elapsed.map(Unit::Elapsed));
+        self.notes.extend(elapsed);
         self.notes.push(Unit::Time(time));
     }
 

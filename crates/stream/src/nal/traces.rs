@@ -28,15 +28,16 @@ pub(crate) fn has_hole(nal: NalHeader, bytes: &[u8]) -> bool {
     memmem::find(&bytes[..end], &[0; 16][..zeros]).is_some() && (!nal.is_sei() || is_cut_sei(bytes))
 }
 
-/// Whether a unit runs on into a picture whose start code has one wrong byte.
-pub(crate) fn hides_picture(nal: NalHeader, bytes: &[u8]) -> bool {
+/// Where a unit seems to run on into a picture whose start code has one wrong byte.
+pub(crate) fn broken_start_code(nal: NalHeader, bytes: &[u8]) -> Option<usize> {
     let is_start = |six: &[u8]| {
         let right = u8::from(six[0] == 0) + u8::from(six[1] == 0) + u8::from(six[2] == 1);
         right == 2 && is_picture_start(&six[3..])
     };
-    // Other units are too long, or too full of zeros, for the pattern to mean anything.
-    let is_short = (NalHeader::PPS..=NalHeader::END_OF_STREAM).contains(&nal.kind);
-    (is_short || nal.is_sei())
-        && bytes[2..].windows(6).any(is_start)
-        && (is_short || is_cut_sei(bytes))
+    // No slice follows a VPS or an SPS, and private units may hold anything.
+    if !nal.is_sei() && !(NalHeader::PPS..=NalHeader::END_OF_STREAM).contains(&nal.kind) {
+        return None;
+    }
+    let at = 2 + bytes[2..].windows(6).position(is_start)?;
+    (!nal.is_sei() || is_cut_sei(bytes) && !is_cut_sei(&bytes[..at])).then_some(at)
 }

@@ -150,3 +150,48 @@ fn other_codecs_and_too_many_items_are_refused() {
     bytes[count] = 0x7f;
     assert_fault(&bytes, "more than the limit", &[]);
 }
+
+#[test]
+fn a_derived_image_stands_for_the_one_beneath_it() {
+    let clip = Clip::load("weighted");
+    let turned = |image| Image {
+        properties: vec![atom(b"irot", &[&[1]])],
+        ..image
+    };
+    let derived = |id, from| {
+        turned(Image {
+            kind: *b"iden",
+            ..Image::grid(id, 1, &[from], (0, 0))
+        })
+    };
+    let bytes = file(&[
+        derived(1, 2),
+        turned(Image::grid(2, 2, &[4, 3], (200, 70))),
+        Image::coded(3, &clip, 0),
+        Image::coded(4, &clip, 1),
+        derived(5, 4),
+        derived(6, 6),
+    ]);
+    for (id, source, turns, pictures) in [(1, 2, 2, &[1, 0][..]), (5, 4, 1, &[1])] {
+        let mut input = Input::from_bytes(&bytes).unwrap();
+        let item = input.item(id).unwrap();
+        assert_eq!(
+            (item.source, item.orientation.quarter_turns),
+            (Some(source), turns)
+        );
+        assert!(input.select_item(6).is_err());
+        input.select_item(id).unwrap();
+        assert_eq!(read(Ok(input)).intact, clip.only(pictures));
+    }
+}
+
+#[test]
+fn an_item_that_has_lost_its_type_keeps_its_number() {
+    let clip = Clip::load("weighted");
+    let mut images = [0, 1, 2].map(|picture| Image::coded(picture + 1, &clip, picture));
+    images[1].kind = *b"hvb1";
+    assert_eq!(
+        assert_fault(&file(&images), "item 2", &clip.only(&[0, 2])).numbers,
+        [0, 2]
+    );
+}

@@ -131,11 +131,14 @@ fn a_broken_block_costs_only_its_picture() {
         (0, 0xa2, "broken"),
         (0, 0, "broken"),
         (1, 0x2f, "broken"),
+        (0, 0xa7, "broken"),
         (4, 0x89, "track 9"),
+        (4, 0x81, "track 1"),
     ] {
         let mut bytes = whole.clone();
         bytes[block + at] = value;
-        assert_fault(&bytes, cause, &clip.only(&[0, 1, 3, 4]));
+        let outcome = assert_fault(&bytes, cause, &clip.only(&[0, 1, 3, 4]));
+        assert_eq!(outcome.numbers, [0, 1, 3, 4]);
     }
 }
 
@@ -149,4 +152,42 @@ fn a_cut_between_blocks_is_noticed() {
         "cut off",
         &clip.checksums[..3],
     );
+}
+
+#[test]
+fn unknown_elements_are_passed_at_every_level() {
+    let clip = Clip::load("weighted");
+    let unknown = [
+        element(0x4f21, &[b"abc"]),
+        element(0xf7, &[]),
+        element(0x1abc_def0, &[&[7; 40]]),
+    ]
+    .concat();
+    let cluster = element(CLUSTER, &[&unknown, &blocks(&clip.samples(4)), &unknown]);
+    let segment = element(
+        SEGMENT,
+        &[&unknown, &tracks(&clip, None), &unknown, &cluster, &unknown],
+    );
+    assert_clean(&[header(), segment].concat(), &clip.checksums);
+}
+
+#[test]
+fn the_pose_gives_turns_and_mirrors() {
+    for (yaw, roll, expected) in [
+        (0.0, 90.0, (1, false)),
+        (0.0, -90.0, (3, false)),
+        (180.0, 90.0, (3, true)),
+    ] {
+        let angles = [
+            element(0x7673, &[&f32::to_be_bytes(yaw)]),
+            element(0x7675, &[&f64::to_be_bytes(roll)]),
+        ];
+        let video = element(0xe0, &[&element(0x7670, &[&angles.concat()])]);
+        let bytes = file(&element(0x1654_ae6b, &[&element(0xae, &[&video])]), &[]);
+        let found = hevc_residual_stream::Input::from_bytes(&bytes)
+            .unwrap()
+            .tracks()[0]
+            .orientation;
+        assert_eq!((found.quarter_turns, found.mirrored), expected);
+    }
 }

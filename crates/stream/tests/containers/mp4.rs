@@ -278,3 +278,54 @@ fn reading_goes_on_after_a_broken_fragment() {
     parts[3] = parts[4][..20].to_vec();
     assert_fault(&parts[..4].concat(), "cut off", &clip.checksums[..2]);
 }
+
+#[test]
+fn only_parameter_sets_or_an_end_excuse_a_sample_without_a_picture() {
+    let clip = Clip::load("weighted");
+    let with_sample = |unit: &[u8]| {
+        let mut movie = Movie::new(&clip, 4);
+        movie.chunks[0].1.push(with_length(unit, 4));
+        movie.file()
+    };
+    assert_clean(&with_sample(&clip.parameter_sets[1]), &clip.checksums);
+    assert_clean(&with_sample(&[36 << 1, 1]), &clip.checksums);
+    for unit in [
+        &[38 << 1, 1, 0xff, 0x80][..],
+        &[39 << 1, 1, 6, 1, 0x55, 0x80],
+        &[32 << 1, 1, 1, 2, 3, 4],
+        &[2],
+    ] {
+        let outcome = assert_fault(&with_sample(unit), "holds no slice", &clip.checksums);
+        assert_eq!(outcome.numbers, [0, 1, 3, 4, 5]);
+    }
+}
+
+#[test]
+fn a_gap_in_time_is_no_loss_if_the_fragments_are_numbered_on() {
+    let mut file = crate::real_files::load("weighted-indexed.mp4");
+    let time = file.windows(4).rposition(|name| name == b"tfdt").unwrap();
+    file[time + 13] += 0x10;
+    assert_clean(&file, &Clip::load("weighted").checksums);
+}
+
+#[test]
+fn the_matrix_gives_turns_and_mirrors() {
+    let mut file = Movie::new(&Clip::load("weighted"), 4).file();
+    let matrix = position(&file, b"tkhd") + 44;
+    for (signs, expected) in [
+        ([0, 1, 0, -1, 0], (3, false)),
+        ([-1, 0, 0, 0, 1], (0, true)),
+        ([1, 0, 0, 0, -1], (2, true)),
+        // Transposing is a quarter turn clockwise, and then left for right.
+        ([0, 1, 0, 1, 0], (3, true)),
+    ] {
+        file.splice(
+            matrix..matrix + 20,
+            signs
+                .into_iter()
+                .flat_map(|sign: i32| (sign << 16).to_be_bytes()),
+        );
+        let found = Input::from_bytes(&file).unwrap().tracks()[0].orientation;
+        assert_eq!((found.quarter_turns, found.mirrored), expected);
+    }
+}

@@ -133,3 +133,42 @@ fn scrambling_is_named_once() {
         1
     );
 }
+
+#[test]
+fn a_picture_that_is_lost_whole_keeps_its_number_even_before_tables() {
+    let clip = Clip::load("weighted");
+    let (mut packets, starts) = packets(&clip);
+    let tables = packets[..starts[0]].to_vec();
+    packets.splice(starts[2]..starts[3], tables);
+    let outcome = assert_fault(
+        &packets.concat(),
+        "packets were lost",
+        &clip.only(&[0, 1, 3, 4]),
+    );
+    assert_eq!(outcome.numbers, [0, 1, 3, 4]);
+}
+
+#[test]
+fn a_pes_length_that_is_too_short_is_passed_over() {
+    let clip = Clip::load("weighted");
+    let (whole, starts) = packets(&clip);
+    for length in 1..=255 {
+        let mut packets = whole.clone();
+        packets[starts[0]][9] = length;
+        assert_eq!(
+            read(Input::from_bytes(&packets.concat())).intact,
+            clip.checksums
+        );
+    }
+}
+
+#[test]
+fn a_pid_that_turns_to_another_codec_is_named() {
+    let clip = Clip::load("weighted");
+    let mut multiplex = Multiplex::default();
+    for stream_type in [HEVC, 0x1b] {
+        multiplex.tables(&[(stream_type, 0x100)]);
+        multiplex.video(0x100, &clip, 184);
+    }
+    assert_fault(&multiplex.packets.concat(), "H.264", &clip.checksums);
+}

@@ -10,7 +10,7 @@ pub struct Outcome {
     pub faults: Vec<Error>,
 }
 
-pub fn read(input: Result<Input<'_>, Error>) -> Outcome {
+pub fn read(input: Result<Input<'_, impl std::io::Read>, Error>) -> Outcome {
     let mut outcome = Outcome::default();
     let report = |event: Event<Digest>| {
         match event {

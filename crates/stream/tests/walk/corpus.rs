@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::ops::ControlFlow;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use hevc_residual::Backend;
 use hevc_residual_stream::{
@@ -71,17 +71,56 @@ fn every_coding_tool_gives_its_digest() {
     check_folder(&fixtures(), &Vec::from_iter(Backend::available()));
 }
 
-#[test]
-fn the_large_corpus_gives_its_digests() {
-    // Emulation is slow, so there the corpus is for the one tier that runs nowhere else.
-    let backends = match std::env::var("HEVC_RESIDUAL_CORPUS_BACKEND") {
+fn corpus() -> PathBuf {
+    std::env::var_os("HEVC_RESIDUAL_CORPUS")
+        .expect("HEVC_RESIDUAL_CORPUS is not set")
+        .into()
+}
+
+/// Emulation is slow, so there the corpus is for the one tier that runs nowhere else.
+fn corpus_backends() -> Vec<Backend> {
+    match std::env::var("HEVC_RESIDUAL_CORPUS_BACKEND") {
         Ok(name) => vec![name.parse().unwrap()],
         Err(_) => Backend::available().collect(),
-    };
-    match std::env::var_os("HEVC_RESIDUAL_CORPUS") {
-        Some(folder) => check_folder(folder.as_ref(), &backends),
-        None => eprintln!("skipped: HEVC_RESIDUAL_CORPUS is not set"),
     }
+}
+
+#[test]
+#[ignore = "needs HEVC_RESIDUAL_CORPUS"]
+fn the_large_corpus_gives_its_digests() {
+    check_folder(&corpus(), &corpus_backends());
+}
+
+/// Checks the streams of a folder that has no totals, and returns their number.
+fn check_digests(folder: &Path, backends: &[Backend]) -> usize {
+    let paths = fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let streams: Vec<_> = paths
+        .filter(|path| path.extension() == Some("265".as_ref()))
+        .collect();
+    for path in &streams {
+        let expected = fs::read_to_string(path.with_added_extension("tsv")).unwrap();
+        for &backend in backends {
+            let found =
+                walk_with::<Digest>(&Walker::new().backend(backend), &fs::read(path).unwrap());
+            let expected: Vec<_> = expected.lines().skip(1).collect();
+            assert_eq!(found.clean().lines(), expected, "{path:?} on {backend}");
+        }
+    }
+    streams.len()
+}
+
+#[test]
+fn random_syntax_gives_its_digests() {
+    let backends = Vec::from_iter(Backend::available());
+    assert!(check_digests(&fixtures().join("syntax"), &backends) >= 26);
+}
+
+#[test]
+#[ignore = "needs HEVC_RESIDUAL_CORPUS"]
+fn the_conformance_streams_give_their_digests() {
+    assert!(check_digests(&corpus().join("conformance"), &corpus_backends()) >= 4);
 }
 
 #[test]
@@ -192,4 +231,23 @@ fn coding_units_cover_each_picture_once() {
             assert!(found.bits == picture.residual_bits && found.bits < picture.bits);
         }
     }
+}
+
+#[test]
+fn large_pictures_are_not_queued_up() {
+    let sequence = crate::writer::Sequence {
+        size: [16_384, 16_384],
+        ..Default::default()
+    };
+    let stream = sequence.stream(&vec![sequence.slice(&Default::default()); 10]);
+    let (started, mut first_report) = (std::cell::Cell::new(0), None);
+    let report = |_| {
+        first_report.get_or_insert(started.get());
+        ControlFlow::Continue(())
+    };
+    Walker::new()
+        .threads(8)
+        .walk(input(&stream), |_| started.set(started.get() + 1), report)
+        .unwrap();
+    assert_eq!((first_report, started.get()), (Some(1), 10));
 }

@@ -251,3 +251,32 @@ fn a_cut_inside_the_last_sei_unit_is_noticed() {
         }
     }
 }
+
+#[test]
+fn a_picture_that_leaves_a_trace_keeps_its_number() {
+    let mut units = Vec::new();
+    for nal in nals("weighted") {
+        if is_slice(&nal) {
+            units.push(vec![35 << 1, 1, 0x50]);
+        }
+        units.push(nal);
+    }
+    let whole = join(&units);
+    let all = digest(&whole).clean();
+    let start = all.pictures[2].0.info.offset as usize;
+    for (at, bits, cause) in [
+        (start, 0x80, "forbidden bit"),
+        (start, 0x60, "holds no slice"),
+        (start + 1, 0x08, "holds no slice"),
+        (start - 1, 0x04, "start code"),
+    ] {
+        let mut stream = whole.clone();
+        stream[at] ^= bits;
+        let found = digest(&stream);
+        assert_eq!(found.fault(cause).picture(), Some(2));
+        assert_eq!(
+            found.lines(),
+            [&all.lines()[..2], &all.lines()[3..]].concat()
+        );
+    }
+}

@@ -4,12 +4,11 @@ use std::ops::AddAssign;
 use std::sync::Mutex;
 use std::thread;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use hevc_residual::draft::{self, Init};
 use hevc_residual::{Backend, BinCounts, BlockFlags, ContextStates, Contexts};
 
 use super::plan::{self, Syntax};
-use crate::commands::draft::coded::Blocks;
 use crate::commands::draft::slices::SliceBlocks;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -127,7 +126,7 @@ impl Totals {
 fn recode(slice: &SliceBlocks, syntax: Syntax, mode: InitMode, backend: Backend) -> Result<Cost> {
     let blocks = &slice.blocks;
     let bytes;
-    let (decoded, bins) = match syntax {
+    let bins = match syntax {
         Syntax::Draft(variant) => {
             let init = if mode == InitMode::Flat {
                 Init::Flat
@@ -135,12 +134,7 @@ fn recode(slice: &SliceBlocks, syntax: Syntax, mode: InitMode, backend: Backend)
                 slice.init
             };
             bytes = blocks.encode(variant, init)?;
-            Blocks::decode(
-                backend,
-                draft::Contexts::new(variant, init),
-                &bytes,
-                &blocks.shapes,
-            )?
+            blocks.verify(backend, draft::Contexts::new(variant, init), &bytes)?
         }
         Syntax::H265 => {
             let mut states = ContextStates::new(slice.init_type, slice.qp.into());
@@ -152,12 +146,11 @@ fn recode(slice: &SliceBlocks, syntax: Syntax, mode: InitMode, backend: Backend)
             bytes = blocks.encode_with(|encoder, shape, levels| {
                 encoder.block(&mut states, shape, BlockFlags::default(), levels)
             })?;
-            Blocks::decode_with(&bytes, &blocks.shapes, |engine, shape, out, bins| {
+            blocks.verify_with(&bytes, |engine, shape, out, bins| {
                 backend.decode_counted(engine, &mut contexts, shape, None, out, bins)
             })?
         }
     };
-    ensure!(decoded == *blocks, "the stream decodes to other levels");
     Ok(Cost {
         bytes: bytes.len() as u64,
         bins,

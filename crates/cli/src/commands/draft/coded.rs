@@ -5,7 +5,7 @@ use hevc_residual::encode::Encoder;
 use hevc_residual::{Backend, BinCounts, Block, Engine, Error};
 
 /// Blocks in coding order.
-#[derive(Default, PartialEq)]
+#[derive(Default)]
 pub struct Blocks {
     pub shapes: Vec<Block>,
     /// Each block's raster, one after the other.
@@ -21,6 +21,8 @@ pub enum Fault {
     Start(#[from] Error),
     #[error("the stream does not end after its last block: the terminating bin is 0")]
     Unterminated,
+    #[error("block {0} decodes to other levels")]
+    Differs(usize),
 }
 
 impl Blocks {
@@ -51,23 +53,26 @@ impl Blocks {
         Ok(encoder.finish())
     }
 
-    /// Reads a whole stream, each block by `read`.
-    pub fn decode_with<T>(
+    /// Reads a whole stream, each block by `read`, and checks that it holds these levels.
+    pub fn verify_with<T>(
+        &self,
         bytes: &[u8],
-        shapes: &[Block],
         mut read: impl FnMut(&mut Engine, Block, &mut [i16], &mut BinCounts) -> Result<T, Error>,
-    ) -> Result<(Self, BinCounts), Fault> {
+    ) -> Result<BinCounts, Fault> {
         let mut engine = Engine::new(bytes)?;
-        let (mut blocks, mut bins) = (Self::default(), BinCounts::default());
-        for (index, &shape) in shapes.iter().enumerate() {
-            read(&mut engine, shape, blocks.push(shape), &mut bins)
+        let (mut found, mut bins) = ([0; 32 * 32], BinCounts::default());
+        for (index, (shape, levels)) in self.iter().enumerate() {
+            let found = &mut found[..levels.len()];
+            read(&mut engine, shape, found, &mut bins)
                 .map_err(|error| Fault::Block(index, error))?;
+            if found != levels {
+                return Err(Fault::Differs(index));
+            }
         }
-        if engine.terminate() {
-            Ok((blocks, bins))
-        } else {
-            Err(Fault::Unterminated)
-        }
+        engine
+            .terminate()
+            .then_some(bins)
+            .ok_or(Fault::Unterminated)
     }
 
     pub fn encode(&self, variant: Variant, init: Init) -> Result<Vec<u8>, Fault> {
@@ -75,13 +80,13 @@ impl Blocks {
         self.encode_with(|encoder, shape, levels| encoder.draft_block(&mut states, shape, levels))
     }
 
-    pub fn decode(
+    pub fn verify(
+        &self,
         backend: Backend,
         mut contexts: Contexts,
         bytes: &[u8],
-        shapes: &[Block],
-    ) -> Result<(Self, BinCounts), Fault> {
-        Self::decode_with(bytes, shapes, |engine, shape, out, bins| {
+    ) -> Result<BinCounts, Fault> {
+        self.verify_with(bytes, |engine, shape, out, bins| {
             backend.decode_draft_counted(engine, &mut contexts, shape, out, bins)
         })
     }

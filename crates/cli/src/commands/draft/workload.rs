@@ -2,12 +2,11 @@
 
 use std::hint::black_box;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result};
 use hevc_residual::draft::{self, ContextStates, Init, Variant};
 use hevc_residual::{Backend, BinCounts, Block, Engine, Error, Residual, reference};
 use hevc_residual_stream::recode::Recoded;
 
-use super::coded::Blocks;
 use super::slices::SliceBlocks;
 
 /// One slice's blocks.
@@ -32,12 +31,9 @@ impl Workload {
             let bytes = blocks.encode(variant, init)?;
             let contexts = draft::Contexts::new(variant, init);
             for (index, &backend) in backends.iter().enumerate() {
-                let (decoded, counts) = Blocks::decode(backend, contexts, &bytes, &blocks.shapes)?;
-                ensure!(
-                    decoded == blocks,
-                    "{backend} decodes other levels in picture {}",
-                    segment.picture
-                );
+                let counts = blocks
+                    .verify(backend, contexts, &bytes)
+                    .with_context(|| format!("{backend}, picture {}", segment.picture))?;
                 if index == 0 {
                     bins += counts;
                 }

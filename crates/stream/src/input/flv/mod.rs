@@ -172,6 +172,8 @@ impl Frames {
                 let mut sample = Sample::default();
                 let length = data.len() + tag.missing;
                 sample.push(data, length);
+                // Live encoders may send each NAL unit in a tag of its own.
+                sample.partial = true;
                 sample.record = self.record.take();
                 sample.time = Some((f64::from(tag.milliseconds) + f64::from(delay)) / 1000.0);
                 Step::Sample(sample)

@@ -23,10 +23,14 @@ pub(super) struct Continuity {
     is_timed: bool,
     /// Pictures already reported lost since our last sample.
     reported: u64,
-    /// The end of the data that the index and the fragments have named.
+    /// The end of the data that the fragments have named.
     named_end: u64,
-    /// Whether the latest fragment has a box that no fragment should.
-    pub has_strange_box: bool,
+    /// The named bytes that no `mdat` box has held yet.
+    named_bytes: u64,
+    /// Whether data belongs to the movie's own samples, as it does before the first fragment.
+    is_movie_data: bool,
+    /// Whether the latest fragment has an unknown box, an empty run or an empty sample.
+    pub is_odd: bool,
     /// Data that no fragment has named yet. One may still, if it follows its data.
     orphan: Option<Span>,
     /// Where a segment index says that the data ends.
@@ -37,14 +41,14 @@ impl Continuity {
     /// All data before the first fragment is the movie's, if that has samples of its own.
     pub fn start_movie(&mut self, has_samples: bool) {
         *self = Self {
-            named_end: if has_samples { u64::MAX } else { 0 },
+            is_movie_data: has_samples,
             promised_end: self.promised_end,
             ..Self::default()
         };
     }
 
     pub fn start_fragment(&mut self, fragment: &Span) -> Option<Loss> {
-        (self.named_end, self.has_strange_box) = (0, false);
+        (self.is_movie_data, self.is_odd) = (false, false);
         let number = boxes::find(fragment, &[b"mfhd"]).and_then(|it| it.part(4, 4).u32().ok());
         let previous = self.number;
         let step = number
@@ -105,19 +109,32 @@ impl Continuity {
         Some(self.lose_data(orphan))
     }
 
-    pub fn name_data_until(&mut self, end: u64) {
+    pub fn name_sample(&mut self, end: u64, size: u32) {
         self.named_end = self.named_end.max(end);
+        self.named_bytes = self.named_bytes.saturating_add(size.into());
+        self.is_odd |= size == 0;
     }
 
-    /// Takes an `mdat` box. Some writers pad it, or keep other things in it.
+    /// Takes an `mdat` box. Some writers pad it, or keep other things in it, so unnamed bytes
+    /// count only if they are all of it, or hold pictures, or belong to an odd fragment.
     pub fn pass_data(&mut self, data: Span) -> Option<Loss> {
-        let named = self.named_end.saturating_sub(data.offset());
-        let rest = data.part(named, u64::MAX);
-        if rest.is_all_zeros() || named > 0 && !self.has_strange_box {
+        if self.is_movie_data {
             return None;
         }
-        let earlier = self.orphan.replace(rest)?;
-        Some(self.lose_data(earlier))
+        let is_covered = self.named_bytes >= data.len();
+        self.named_bytes = self.named_bytes.saturating_sub(data.len());
+        let rest = data.part(self.named_end.saturating_sub(data.offset()), u64::MAX);
+        if !rest.is_all_zeros() && (rest.len() == data.len() || count_pictures(rest.clone()) > 0) {
+            let earlier = self.orphan.replace(rest)?;
+            return Some(self.lose_data(earlier));
+        }
+        (self.is_odd && !is_covered && !data.is_all_zeros()).then(|| {
+            self.doubt();
+            (
+                0,
+                Error::damaged("a fragment names only a part of its data").at(data.offset()),
+            )
+        })
     }
 
     fn lose_data(&mut self, data: Span) -> Loss {

@@ -154,7 +154,7 @@ impl Fragments {
             b"traf" => self.start_track_fragment(body),
             b"trun" => self.start_run(body),
             name => {
-                self.continuity.has_strange_box |= !FRAGMENT_BOXES.contains(&name);
+                self.continuity.is_odd |= !FRAGMENT_BOXES.contains(&name);
                 Ok(Found::Nothing)
             }
         }
@@ -163,7 +163,13 @@ impl Fragments {
     fn next_in_file(&mut self) -> Result<Found, Error> {
         let start = self.file.clone();
         let is_name = |name: &[u8; 4]| name.iter().all(|byte| matches!(byte, b' '..=b'~'));
-        let atom = boxes::take(&mut self.file).filter(|atom| is_name(&atom.name) && !atom.cut);
+        // A size of 0 means all the rest, which would hide any fragments in it.
+        let is_open_ended = start.clone().u32() == Ok(0);
+        let atom = boxes::take(&mut self.file).filter(|atom| {
+            is_name(&atom.name)
+                && !atom.cut
+                && (!is_open_ended || &atom.name == b"mdat" || atom.body.is_all_zeros())
+        });
         let Some(Atom { name, body, .. }) = atom else {
             return self.find_next_fragment(start);
         };
@@ -277,11 +283,10 @@ impl Fragments {
         let entry_size = field_bytes(self.run_flags & (DURATION | SIZE | FLAGS | TIME_OFFSET));
         // Writers that reserve room for entries leave it blank.
         let spare = run.part(u64::from(stated) * entry_size, u64::MAX);
-        let has_more = spare.len() >= entry_size && !spare.is_all_zeros();
+        let has_more = (1..=spare.len()).contains(&entry_size) && !spare.is_all_zeros();
         let listed = run.len().checked_div(entry_size).filter(|_| has_more);
         self.left_in_run = listed.map_or(stated, |count| count as u32);
-        // With no entries, only the data shows a count that is too low.
-        self.continuity.has_strange_box |= entry_size == 0;
+        self.continuity.is_odd |= self.left_in_run == 0;
         self.run = run;
         if self.is_ours() && self.left_in_run > 0 {
             self.continuity.start_run();
@@ -307,7 +312,7 @@ impl Fragments {
         let (_, delay) = (field(FLAGS, 0)?, field(TIME_OFFSET, 0)?.cast_signed());
         let offset = self.offset;
         self.offset = offset.saturating_add(size.into());
-        self.continuity.name_data_until(self.offset);
+        self.continuity.name_sample(self.offset, size);
         let beyond_file = self.offset > self.file.end_offset();
         if !beyond_file {
             self.left_in_run = left - 1;

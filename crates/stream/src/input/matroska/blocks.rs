@@ -14,6 +14,7 @@ use crate::input::remains;
 use crate::input::samples::{Samples, Step};
 use crate::input::span::Span;
 
+const RESERVED_FLAGS: u8 = 0x70;
 const MILLISECOND: u64 = 1_000_000;
 
 pub(super) struct Blocks {
@@ -142,14 +143,24 @@ impl Blocks {
 
     /// Whether an unknown element is a block, a group or a cluster whose ID is damaged.
     fn holds_frames(&self, body: &Span) -> bool {
-        let mut child = body.clone();
-        let is_parent = matches!(ebml::header(&mut child), Some((id, Some(size))) if size <= child.len() && (id == id::BLOCK || id::is_known(id)));
-        let is_ours =
-            ebml::variable_integer(&mut body.clone()).is_some_and(|it| it.0 == self.track);
-        // Frames that are packed or stripped show no pictures.
-        (is_parent || is_ours)
-            && body.len() > 8
-            && (self.coding.is_compressed() || remains::count_pictures(body.clone()) > 0)
+        let mut rest = body.clone();
+        let mut children = std::iter::from_fn(|| {
+            let (id, size) = ebml::header(&mut rest)?;
+            size.filter(|&size| rest.split_off(size).len() == size)
+                .map(|_| id)
+        });
+        let first = children.next().and_then(|id| {
+            if id == id::CRC {
+                children.next()
+            } else {
+                Some(id)
+            }
+        });
+        let is_parent = matches!(first, Some(id::BLOCK | id::TIMESTAMP));
+        let mut block = body.clone();
+        let is_ours = ebml::variable_integer(&mut block).is_some_and(|it| it.0 == self.track)
+            && matches!(block.array(), Ok([_, _, flags, _, _, _]) if flags & RESERVED_FLAGS == 0);
+        is_parent || is_ours
     }
 
     /// Files that were joined have a track list in each segment.
@@ -248,7 +259,6 @@ impl Blocks {
 
     /// What follows the block at `place`, if one seems to stand there.
     fn after_block(&self, place: &Span) -> Option<Span> {
-        const RESERVED_FLAGS: u8 = 0x70;
         let mut rest = place.clone();
         let (mut id, size) = ebml::header(&mut rest)?;
         let mut block = rest.split_off(size.filter(|&size| size <= rest.len())?);

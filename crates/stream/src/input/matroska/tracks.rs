@@ -132,10 +132,6 @@ impl Coding {
         })
     }
 
-    pub fn is_compressed(&self) -> bool {
-        self.compression.is_some()
-    }
-
     pub fn sample(&mut self, frame: Span, stated_length: u64) -> Result<Sample, Error> {
         let mut sample = Sample::default();
         sample.packed_length = Some(frame.len());

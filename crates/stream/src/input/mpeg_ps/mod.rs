@@ -88,6 +88,7 @@ impl<R: Read> NalSource for Video<R> {
                     stream.splitter.push(bytes, offset)
                 }
                 Found::More { .. } => {}
+                Found::Blank { offset } => stream.hole = stream.hole.or(Some(offset)),
                 Found::Gap { offset } => {
                     stream.lose(
                         Error::damaged("no packet of the program stream starts here").at(offset),
@@ -109,6 +110,8 @@ struct Stream {
     splitter: Splitter,
     clock: Clock,
     after_loss: bool,
+    /// Where blank bytes stood since the last stamps: padding, unless the clock shows otherwise.
+    hole: Option<u64>,
     /// Whether the latest packet's payload went to the splitter.
     is_reading: bool,
 }
@@ -126,7 +129,7 @@ impl Stream {
             }
             return;
         }
-        match Header::parse_either(packet) {
+        match Header::parse_either(packet).filter(|header| !header.is_overlong) {
             None => self.lose(Error::damaged("a PES header is broken").at(offset)),
             Some(header) if header.scrambled => {
                 self.lose(
@@ -135,9 +138,17 @@ impl Stream {
             }
             Some(header) => {
                 if let Some(stamps) = header.stamps {
-                    let (time, elapsed) =
-                        self.clock.advance(stamps, mem::take(&mut self.after_loss));
-                    self.splitter.set_time(time, elapsed);
+                    let hole = self.hole.take();
+                    let after_loss = mem::take(&mut self.after_loss) || hole.is_some();
+                    let (time, elapsed) = self.clock.advance(stamps, after_loss);
+                    let error = hole.map(|at| {
+                        Error::damaged(
+                            "a stretch of the stream is blank, and there is a gap in time",
+                        )
+                        .at(at)
+                    });
+                    self.splitter
+                        .set_time(time, elapsed.map(|count| Unit::Elapsed(count, error)));
                 }
                 self.splitter
                     .push(&packet[header.size..], offset + header.size as u64);

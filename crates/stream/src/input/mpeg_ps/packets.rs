@@ -13,8 +13,6 @@ const RECORDER_HEADER_SIZE: usize = 40;
 
 const END: u8 = 0xb9;
 const PACK: u8 = 0xba;
-/// Video CDs have 20 zeros between packs.
-const MOST_PADDING: usize = 20;
 /// The longest packet, and the start code after it.
 const WINDOW: usize = PREFIX_SIZE + 0xffff + 4;
 
@@ -58,6 +56,10 @@ pub(super) enum Found<'a> {
         bytes: &'a [u8],
         offset: u64,
     },
+    /// Zeros or 0xFF stand between packets.
+    Blank {
+        offset: u64,
+    },
     /// No packet stands at this offset, where one should.
     Gap {
         offset: u64,
@@ -69,7 +71,6 @@ pub(super) enum Found<'a> {
 enum Place {
     Between,
     InOpenPacket,
-    InPadding,
     InGap,
 }
 
@@ -79,6 +80,7 @@ pub(super) struct Packets<R> {
     buffer_offset: u64,
     position: usize,
     place: Place,
+    is_mpeg1: bool,
     ended: bool,
 }
 
@@ -90,6 +92,7 @@ impl<R: Read> Packets<R> {
             buffer_offset: 0,
             position: 0,
             place: Place::Between,
+            is_mpeg1: false,
             ended: false,
         }
     }
@@ -110,6 +113,7 @@ impl<R: Read> Packets<R> {
                 // Stuffing that is stated wrongly must not swallow the next start code.
                 [0, 0, 1, PACK, ..] if pack.is_some() => {
                     let size = pack.unwrap_or(0);
+                    self.is_mpeg1 = size == 12;
                     next_start(&rest[12..rest.len().min(size + 3)]).map_or(size, |at| 12 + at)
                 }
                 [0, 0, 1, id @ 0xbb..=0xff, high, low, ..] => {
@@ -126,7 +130,7 @@ impl<R: Read> Packets<R> {
                 _ => {
                     let length = until_next(1);
                     let is_all = |value: u8| rest[..length].iter().all(|&byte| byte == value);
-                    let (is_padding, is_last) = (is_all(0) || is_all(0xff), length == sure);
+                    let is_blank = is_all(0) || is_all(0xff);
                     self.position += length;
                     self.place = place;
                     match place {
@@ -135,13 +139,10 @@ impl<R: Read> Packets<R> {
                             return Ok(Found::More { bytes, offset });
                         }
                         Place::InGap => continue,
-                        // Padding is short, or ends the file. Anything else is a hole in it.
-                        Place::Between if is_padding && length <= MOST_PADDING => continue,
-                        Place::Between | Place::InPadding if is_padding && is_last => {
-                            self.place = Place::InPadding;
-                            continue;
-                        }
-                        Place::Between | Place::InPadding => {
+                        // Video CDs, which have the older form, are padded with whole sectors.
+                        Place::Between if is_blank && self.is_mpeg1 => continue,
+                        Place::Between if is_blank => return Ok(Found::Blank { offset }),
+                        Place::Between => {
                             self.place = Place::InGap;
                             return Ok(Found::Gap { offset });
                         }

@@ -142,7 +142,7 @@ impl<R: Read> Packets<R> {
         )))
     }
 
-    fn offset(&self) -> u64 {
+    pub fn offset(&self) -> u64 {
         self.buffer_offset + self.position as u64
     }
 

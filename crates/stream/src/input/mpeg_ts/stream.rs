@@ -5,7 +5,9 @@ use std::mem;
 use super::packets::Packet;
 use crate::Error;
 use crate::input::pes::{Clock, Header};
-use crate::nal::Splitter;
+use crate::nal::{Splitter, Unit};
+
+const BROKEN_HEADER: &str = "a PES header is broken";
 
 /// What has passed since the stream's previous packet.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -56,6 +58,7 @@ impl Stream {
             return;
         }
         if packet.starts_unit {
+            self.abandon_header(packet.offset);
             self.header = Some(Vec::new());
         }
         if packet.scrambled {
@@ -115,13 +118,17 @@ impl Stream {
         let earlier = bytes.len();
         bytes.extend(packet.payload);
         if bytes.len() >= 3 && !bytes.starts_with(&[0, 0, 1]) {
-            self.lose(packet.offset, "a PES header is broken");
+            self.lose(packet.offset, BROKEN_HEADER);
             return packet.payload;
         }
         let Some(header) = Header::parse(&bytes) else {
             self.header = Some(bytes);
             return &[];
         };
+        if header.is_overlong {
+            self.lose(packet.offset, BROKEN_HEADER);
+            return &[];
+        }
         if header.scrambled {
             self.refuse_scrambled(packet.offset);
         } else {
@@ -129,7 +136,8 @@ impl Stream {
         }
         if let Some(stamps) = header.stamps.filter(|_| !header.scrambled) {
             let (time, elapsed) = self.clock.advance(stamps, mem::take(&mut self.after_loss));
-            self.splitter.set_time(time, elapsed);
+            self.splitter
+                .set_time(time, elapsed.map(|count| Unit::Elapsed(count, None)));
         }
         (self.payload_left, self.padding) = (header.payload_length, 0);
         &packet.payload[header.size - earlier..]
@@ -148,6 +156,13 @@ impl Stream {
             self.splitter
                 .push(&vec![0xff; mem::take(&mut self.padding)], offset);
             self.splitter.push(data, offset);
+        }
+    }
+
+    /// A PES packet ends at `offset`, and must not be still inside its header.
+    pub fn abandon_header(&mut self, offset: u64) {
+        if self.header.is_some() {
+            self.lose(offset, BROKEN_HEADER);
         }
     }
 

@@ -60,6 +60,7 @@ impl<R: Read> NalSource for Video<R> {
                         .report(Error::damaged(cause).at(offset));
                 }
                 Found::End => {
+                    self.follower.stream.abandon_header(self.packets.offset());
                     self.follower.stream.splitter.end();
                     self.ended = true;
                 }

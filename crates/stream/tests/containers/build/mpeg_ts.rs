@@ -58,7 +58,8 @@ impl Multiplex {
     /// A PES packet for each picture. Returns the index of each one's first transport packet.
     pub fn video(&mut self, pid: usize, clip: &Clip, first_size: usize) -> Vec<usize> {
         let write = |(index, slice)| {
-            let mut unit = vec![0, 0, 1, 0xe0, 0, 0, 0x80, 0x80, 5, 0x21, 0, 1, 0, 1];
+            let mut unit = vec![0, 0, 1, 0xe0, 0, 0, 0x80, 0x80, 5, 0x21, 0, 1];
+            unit.extend(number(7200 * index + 1, 2));
             for nal in clip
                 .parameter_sets
                 .iter()
