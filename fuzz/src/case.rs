@@ -1,6 +1,9 @@
 //! Reads starting contexts and a sequence of blocks from the front of a fuzzer's input.
 
-use hevc_residual::{Block, Component, ContextStates, InitType, Scan, Tools};
+use hevc_residual::{
+    Block, BlockFlags, BlockSpec, Component, ContextStates, InitType, Rdpcm, ScalingList, Scan,
+    Setup, Tools,
+};
 
 use crate::lockstep::Call;
 
@@ -70,6 +73,63 @@ impl Bytes<'_> {
             scaling: (output >> 6 > 0).then_some((qp % (52 + 6 * (bit_depth - 8)), bit_depth)),
             matrix,
         })
+    }
+
+    /// A setup that the prepared call accepts.
+    pub fn setup(&mut self) -> Setup {
+        let [depths, tools, options, step] = self.array();
+        let mut setup = Setup::default();
+        setup.bit_depths = [8 + depths % 16 % 9, 8 + depths / 16 % 9];
+        setup.tools = Tools::from_bits(tools);
+        setup.log2_max_transform_skip_size = 2 + options % 4;
+        setup.extended_precision = options & 4 != 0;
+        setup.transform_skip_rotation = options & 8 != 0;
+        setup.cross_component_prediction = options & 16 != 0;
+        if options & 32 != 0 {
+            let factors: [u8; 64] = std::array::from_fn(|index| step.wrapping_mul(index as u8 + 1));
+            setup.scaling_lists =
+                Some([[ScalingList::from_raster(&factors, !step).unwrap(); 6]; 4]);
+        }
+        setup
+    }
+
+    /// Its QP may be too high, and its luma weight anything.
+    pub fn spec(&mut self) -> BlockSpec {
+        let [shape, qp, weight] = self.array();
+        let (size, component, prediction) = (2 + shape % 4, (shape >> 2 & 3) % 3, shape >> 6);
+        let scan = if size < 4 { (shape >> 4 & 3) % 3 } else { 0 };
+        let bytes = [
+            size,
+            component,
+            scan,
+            prediction,
+            qp % 128,
+            qp / 128,
+            weight,
+            0,
+        ];
+        BlockSpec::from_bytes(bytes).unwrap()
+    }
+
+    pub fn flags(&mut self) -> BlockFlags {
+        let byte = usize::from(self.byte());
+        BlockFlags {
+            transform_skip: byte >= 128,
+            explicit_rdpcm: [None, Some(Rdpcm::Horizontal), Some(Rdpcm::Vertical)][byte % 3],
+        }
+    }
+
+    /// One value everywhere, with either sign, and then some of every magnitude.
+    pub fn coefficients(&mut self, size: usize) -> Vec<i32> {
+        let value = |bytes: &mut Self| i32::from_le_bytes(bytes.array()) >> (bytes.byte() % 32);
+        let (ground, signs) = (value(self), u32::from_le_bytes(self.array()));
+        let sign = |index: usize| -((signs >> (index % size) ^ signs >> (index / size)) as i32 & 1);
+        let mut values: Vec<_> = (0..size * size).map(|index| ground ^ sign(index)).collect();
+        for _ in 0..self.byte() % 16 {
+            let index = usize::from(u16::from_le_bytes(self.array())) % values.len();
+            values[index] = value(self);
+        }
+        values
     }
 
     /// A block's levels: runs of zeros, and values of every magnitude up to its range.

@@ -1,6 +1,10 @@
 //! What the fuzz targets share.
 
+#[path = "../../crates/capi/tests/prepared/c_slice.rs"]
+pub mod c_slice;
 pub mod case;
 pub mod container;
 #[path = "../../tests/kernel/lockstep.rs"]
 pub mod lockstep;
+#[path = "../../tests/kernel/pictures.rs"]
+pub mod pictures;

@@ -5,7 +5,7 @@ use crate::{Context, ContextStates, Error, InitType, standard::CONTEXT_COUNT};
 /// Every context of `residual_coding`, and the Rice statistics.
 ///
 /// It is a plain value: saving and restoring it for wavefronts or dependent slices is an
-/// assignment. No bit pattern in it can cause an access out of bounds.
+/// assignment. Every bit pattern is valid in it, and none can cause an access out of bounds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C)]
 pub struct Contexts {

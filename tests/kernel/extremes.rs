@@ -4,8 +4,10 @@ use hevc_residual::{
     Block, BlockFlags, Component, ContextStates, Error, InitType, Scan, Tools, encode::Encoder,
 };
 
+use rand::RngExt;
+
 use crate::{
-    lockstep::{Call, Outcome, decode_everywhere},
+    lockstep::{Call, Outcome, decode_everywhere, survive_any_contexts},
     random,
 };
 
@@ -123,13 +125,21 @@ fn scaling_by_hand() {
 
 #[test]
 fn streams_of_all_zeros_and_all_ones() {
+    let mut decoded = 0;
     for seed in 0..200 {
         let rng = &mut random::seeded(seed);
         let tools = Tools::from_bits(0xFF);
         let calls: Vec<_> = (0..20).map(|_| random::call(rng, tools)).collect();
         let states = random::states(rng);
         let zeros = decode_everywhere(&[0; 4000], states, &calls);
-        assert!(!zeros.blocks.is_empty() || zeros.ending.is_err());
+        // Zeros are the likely bin or a bypass 0 every time, so no code can be too long.
+        assert!(
+            matches!(zeros.ending, Ok(false) | Err(Error::EndOfData)),
+            "{:?}",
+            zeros.ending
+        );
+        assert_eq!(zeros.blocks.len() == calls.len(), zeros.ending.is_ok());
+        decoded += zeros.blocks.len();
 
         // 509 is the highest offset that may start a codeword.
         let mut ones = [0xFF; 4000];
@@ -138,6 +148,24 @@ fn streams_of_all_zeros_and_all_ones() {
         ones[0] = 0xFE;
         assert_ne!(decode_everywhere(&ones, states, &calls).ending, Ok(true));
     }
+    assert!(decoded > 3000, "{decoded}");
+}
+
+#[test]
+fn overwritten_contexts_do_no_harm_on_any_variant() {
+    let mut decoded = 0;
+    for seed in 0..300 {
+        let rng = &mut random::seeded(seed);
+        let allowed = Tools::from_bits(random::pick(rng, &[7, 0xFF]));
+        let calls: Vec<_> = (0..20).map(|_| random::call(rng, allowed)).collect();
+        let sparse = random::pick(rng, &[0xFF, 0x81, 0x01, 0x00]);
+        let noise: Vec<u8> = (0..rng.random_range(1..999))
+            .map(|_| rng.random::<u8>() & sparse)
+            .collect();
+        let data: Vec<u8> = (0..3000).map(|_| rng.random::<u8>() & 0xFE).collect();
+        decoded += survive_any_contexts(&data, &noise, &calls);
+    }
+    assert!(decoded > 3000, "{decoded}");
 }
 
 /// The worst case that `docs/safety.md` states.

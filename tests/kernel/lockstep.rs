@@ -141,3 +141,29 @@ pub fn decode_everywhere(data: &[u8], states: ContextStates, calls: &[Call]) -> 
     outcome.ending = Ok(engine.terminate() && bytes_read == data.len() as u64);
     outcome
 }
+
+/// Decodes with contexts of any bits, as a C host may pass them. There is no right answer, but no
+/// tier may panic, trap or leave its buffers. Gives the number of blocks that ended without an error.
+pub fn survive_any_contexts(data: &[u8], noise: &[u8], calls: &[Call]) -> usize {
+    let mut bytes = [0; size_of::<Contexts>()];
+    (bytes.iter_mut().zip(noise.iter().cycle())).for_each(|(byte, noise)| *byte = *noise);
+    let mut decoded = 0;
+    for backend in Backend::variants() {
+        let Ok(engine) = Engine::new(data) else { break };
+        let mut runner = Runner {
+            backend,
+            wide: false,
+            counts: None,
+            engine,
+            // SAFETY: `Contexts` documents that any bit pattern is valid.
+            contexts: unsafe {
+                std::mem::transmute::<[u8; size_of::<Contexts>()], Contexts>(bytes)
+            },
+        };
+        decoded += calls
+            .iter()
+            .filter(|call| runner.decode::<i16>(call).is_ok())
+            .count();
+    }
+    decoded
+}

@@ -21,7 +21,7 @@ const LEAST_TIME: Duration = Duration::from_secs(1);
 /// Time each tier of the kernel on a file's own residual blocks
 ///
 /// The blocks are coded again without the syntax between them. Each tier clears, decodes and
-/// scales them, a block a call, on one thread. The tiers must agree before any is timed; then
+/// scales them, a block for each prepared call, on one thread. The tiers must agree before any is timed; then
 /// they take turns, and each one's best pass counts.
 #[derive(Args)]
 pub struct Bench {
@@ -97,9 +97,10 @@ impl Bench {
                 best: self.time(console, &backends, |backend| workload.replay(backend))?,
             });
         }
+        let prepared = recoded.prepare()?;
         for &backend in &backends {
             ensure!(
-                recoded.agrees_with_reference(backend)?,
+                prepared.agrees_with_reference(backend)?,
                 "{backend} differs from the reference"
             );
         }
@@ -108,9 +109,7 @@ impl Bench {
             blocks: recoded.blocks(),
             bits: recoded.bits(),
             bins: recoded.bins.context_bins() + recoded.bins.bypass_bins(),
-            best: self.time(console, &backends, |backend| {
-                Ok(recoded.replay(backend, true)?)
-            })?,
+            best: self.time(console, &backends, |backend| Ok(prepared.run(backend)?))?,
         })
     }
 

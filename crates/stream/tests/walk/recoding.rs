@@ -74,6 +74,9 @@ fn values_and_bins_survive() {
                 [false, true].map(|scaled| recoded.replay(backend, scaled)),
                 [Ok(nonzero); 2]
             );
+            let prepared = recoded.prepare().unwrap();
+            assert_eq!(prepared.run(backend), Ok(nonzero), "{name}");
+            assert_eq!(prepared.agrees_with_reference(backend), Ok(true), "{name}");
         }
     }
 }

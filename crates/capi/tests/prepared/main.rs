@@ -1,0 +1,172 @@
+//! The prepared call and the transforms, called as C would call them.
+
+#![allow(
+    clippy::undocumented_unsafe_blocks,
+    reason = "every pointer is to a local, or is meant to be refused"
+)]
+
+mod c_slice;
+
+use std::mem::zeroed;
+use std::ptr::{null, null_mut};
+
+use hevc_residual_capi::*;
+use rand::{RngExt, SeedableRng, rngs::StdRng};
+
+#[test]
+fn c_gives_what_rust_gives_with_any_field_wrong() {
+    let (rng, mut decoded) = (&mut StdRng::seed_from_u64(0), 0);
+    for _ in 0..1500 {
+        let data: Vec<u8> = (0..600)
+            .map(|_| rng.random::<u8>() & rng.random::<u8>())
+            .collect();
+        decoded += c_slice::compare(&mut std::iter::repeat_with(|| rng.random()), &data);
+    }
+    assert!(decoded > 3000, "{decoded}");
+}
+
+/// The README's block: the levels 3 and -1 at QP 26.
+const DATA: [u8; 3] = [0xa8, 0xfa, 0x58];
+
+const SPEC: HevcResidualSpec = HevcResidualSpec {
+    log2_size: 2,
+    qp: 26,
+    ..unsafe { zeroed() }
+};
+
+const SETUP: HevcResidualSetup = HevcResidualSetup {
+    size: size_of::<HevcResidualSetup>() as u32,
+    bit_depth_luma: 8,
+    bit_depth_chroma: 8,
+    ..unsafe { zeroed() }
+};
+
+fn ready() -> (HevcResidualSlice, HevcResidualContexts) {
+    unsafe {
+        let (mut slice, mut contexts) = zeroed();
+        assert_eq!(hevc_residual_prepare(&mut slice, &SETUP), 0);
+        assert_eq!(
+            hevc_residual_attach(&mut slice, DATA.as_ptr(), DATA.len()),
+            0
+        );
+        assert_eq!(hevc_residual_contexts_init(&mut contexts, 0, 26), 0);
+        (slice.bit_position, slice.range, slice.offset) = (9, 510, 0xa8fa >> 7);
+        (slice, contexts)
+    }
+}
+
+fn first_row<S: Copy + From<u8>>(format: u32) -> Result<[S; 4], HevcResidualStatus> {
+    let ((mut slice, mut contexts), mut samples) = (ready(), [S::from(128); 16]);
+    let plane = HevcResidualPlane {
+        samples: samples.as_mut_ptr().cast(),
+        length: 16,
+        stride: 4,
+        format,
+    };
+    match unsafe {
+        hevc_residual_slice_reconstruct(
+            &mut slice,
+            &mut contexts,
+            SPEC,
+            &plane,
+            0,
+            0,
+            &mut zeroed(),
+        )
+    } {
+        HEVC_RESIDUAL_OK => Ok(*samples.first_chunk().unwrap()),
+        status => Err(status),
+    }
+}
+
+#[test]
+fn every_format_of_plane() {
+    assert_eq!(
+        first_row::<u8>(HEVC_RESIDUAL_FORMAT_ADD_U8),
+        Ok([133, 136, 139, 142])
+    );
+    assert_eq!(
+        first_row::<u16>(HEVC_RESIDUAL_FORMAT_ADD_U16),
+        Ok([133, 136, 139, 142])
+    );
+    assert_eq!(
+        first_row::<i16>(HEVC_RESIDUAL_FORMAT_RESIDUAL_I16),
+        Ok([5, 8, 11, 14])
+    );
+    assert_eq!(
+        first_row::<i32>(HEVC_RESIDUAL_FORMAT_RESIDUAL_I32),
+        Ok([5, 8, 11, 14])
+    );
+    assert_eq!(first_row::<i32>(4), Err(HEVC_RESIDUAL_ERROR_PARAMETER));
+}
+
+#[test]
+fn null_and_misaligned_pointers_and_unprepared_slices_are_refused() {
+    let ((mut slice, mut contexts), mut out) = (ready(), [0_i16; 1025]);
+    let (slice, contexts, out) = (&raw mut slice, &raw mut contexts, out.as_mut_ptr());
+    unsafe {
+        let plane = HevcResidualPlane {
+            samples: out.cast(),
+            length: 16,
+            stride: 4,
+            format: 2,
+        };
+        let nowhere = HevcResidualPlane {
+            samples: null_mut(),
+            ..plane
+        };
+        let workspace = &mut zeroed();
+        for status in [
+            hevc_residual_slice_decode(null_mut(), contexts, SPEC, out),
+            hevc_residual_slice_decode(slice, null_mut(), SPEC, out),
+            hevc_residual_slice_decode(slice, contexts, SPEC, null_mut()),
+            hevc_residual_slice_decode(slice.byte_add(4), contexts, SPEC, out),
+            hevc_residual_slice_decode(slice, contexts.byte_add(2), SPEC, out),
+            hevc_residual_slice_decode(slice, contexts, SPEC, out.byte_add(1)),
+            hevc_residual_slice_reconstruct(slice, contexts, SPEC, null(), 0, 0, workspace),
+            hevc_residual_slice_reconstruct(slice, contexts, SPEC, &nowhere, 0, 0, workspace),
+            hevc_residual_slice_reconstruct(slice, contexts, SPEC, &plane, 0, 0, null_mut()),
+            hevc_residual_slice_transform(slice, SPEC, null(), out, &plane, 0, 0, workspace),
+            hevc_residual_prepare(slice, null()),
+            hevc_residual_attach(slice, null(), 0),
+        ] {
+            assert_eq!(status, HEVC_RESIDUAL_ERROR_POINTER);
+        }
+        for status in [
+            hevc_residual_prepare(slice, &HevcResidualSetup { size: 8, ..SETUP }),
+            hevc_residual_attach(&mut zeroed(), DATA.as_ptr(), 3),
+            hevc_residual_slice_decode(&mut zeroed(), contexts, HevcResidualSpec::default(), out),
+            hevc_residual_slice_transform(&zeroed(), SPEC, &zeroed(), out, &plane, 0, 0, workspace),
+        ] {
+            assert_eq!(status, HEVC_RESIDUAL_ERROR_PARAMETER);
+        }
+        assert_eq!(
+            hevc_residual_slice_decode(slice, contexts, SPEC, out.add(1)),
+            0
+        );
+        assert_eq!(
+            (*out.add(1), *out.add(2), (*slice).result.nonzero),
+            (1224, -408, 2)
+        );
+    }
+}
+
+#[test]
+fn scaling_lists_from_sixteen_bytes_and_in_scan_order() {
+    let factors: [u8; 16] = std::array::from_fn(|index| index as u8);
+    let list = |order, count| unsafe {
+        let mut list: HevcResidualScalingList = zeroed();
+        let status = hevc_residual_scaling_list_init(&mut list, order, factors.as_ptr(), count, 9);
+        (status, *list.matrix.first_chunk().unwrap(), list.dc)
+    };
+    assert_eq!(
+        list(HEVC_RESIDUAL_ORDER_RASTER, 16),
+        (0, [0, 1, 2, 3, 4], 9)
+    );
+    assert_eq!(list(HEVC_RESIDUAL_ORDER_SCAN, 16), (0, [0, 2, 5, 9, 1], 9));
+    assert_eq!(
+        list(HEVC_RESIDUAL_ORDER_SCAN, 15).0,
+        HEVC_RESIDUAL_ERROR_PARAMETER
+    );
+    assert_eq!(list(2, 16).0, HEVC_RESIDUAL_ERROR_PARAMETER);
+}
