@@ -49,6 +49,31 @@ fn reciprocals() -> Vec<u64> {
         .collect()
 }
 
+/// For each range before renormalisation: its shift, and then `8 * qRangeIdx` after it.
+fn renormalisations() -> [Vec<u32>; 2] {
+    let shift = |range: u32| (range | 1).leading_zeros() - 23;
+    let column = |range: u32| 8 * (range << shift(range) >> 6 & 3);
+    [
+        (0..512).map(shift).collect(),
+        (0..512).map(column).collect(),
+    ]
+}
+
+/// For each scan position of a block's groups, a bit at the cells to its right and below it. In the
+/// last column the first is that of a group that is coded later, so it is never set in time.
+fn neighbours(cells: &[u8]) -> Vec<u64> {
+    cells
+        .iter()
+        .map(|&cell| (1 << 1 | 1 << 8) << cell)
+        .collect()
+}
+
+/// The contexts of a 4x4 block from scan position 14 down, a nibble each from the lowest, plus 1.
+fn small_block_row(scan: u8) -> u64 {
+    let contexts = &significance_patterns(scan)[4][..15];
+    (contexts.iter()).fold(0, |row, &context| row << 4 | u64::from(context + 1))
+}
+
 /// `stride * y + x` for each scan position of a square, padded to `stride` squared entries.
 fn cells(log2_side: u8, scan: u8, stride: u8) -> Vec<u8> {
     let order = scan_order(log2_side, scan);
@@ -117,6 +142,11 @@ fn main() {
     let group_cells =
         [(1, 0), (1, 1), (1, 2), (2, 0), (3, 0)].map(|(log2, scan)| cells(log2, scan, 8));
 
+    let scans = group_cells.iter().zip([4, 4, 4, 16, 64]);
+    let group_neighbours: Vec<_> = scans
+        .flat_map(|(cells, count)| neighbours(&cells[..count]))
+        .collect();
+
     let source = [
         table("CONTEXT_WORDS", "[u64; 126]", words),
         table("SLOT_STATES", "[u8; 256]", states),
@@ -129,6 +159,13 @@ fn main() {
             coefficient_cells.map(|cells| positions(&cells)),
         ),
         table("COEFFICIENT_BITS", "[[i16; 16]; 3]", coefficient_bits),
+        table("RENORMALISATIONS", "[[u8; 512]; 2]", renormalisations()),
+        table(
+            "SMALL_BLOCK_ROWS",
+            "[u64; 3]",
+            [0, 1, 2].map(small_block_row),
+        ),
+        table("GROUP_NEIGHBOURS", "[u64; 92]", group_neighbours),
         table("GROUP_CELLS", "[[u8; 64]; 5]", &group_cells),
         table(
             "GROUP_POSITIONS",

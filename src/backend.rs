@@ -108,14 +108,18 @@ impl Backend {
         out: &mut [C],
         counts: Option<&mut BinCounts>,
     ) -> Result<Residual, Error> {
+        let out = block_buffer(block, scaling, out)?;
+        let kind = &Kind::of(block, scaling);
         let request = &mut Request {
-            out: block_buffer(block, scaling, out)?,
+            out,
             engine,
             contexts,
-            kind: &Kind::of(block, scaling),
+            kind,
             scan: block.scan(),
             qp: scaling.map_or(0, |scaling| scaling.qp),
-            list: scaling.and_then(|scaling| scaling.list),
+            list: scaling
+                .and_then(|scaling| scaling.list)
+                .filter(|_| kind.scaling_depth != 0),
         };
         C::decode(self, request, counts)
     }
@@ -147,7 +151,7 @@ impl Decodable for i16 {
         spec: BlockSpec,
         out: &mut [Self],
     ) -> Result<Residual, Error> {
-        Prepared::decode_narrow(contexts, spec, out, prepared, engine)
+        prepared.decode_narrow(engine, contexts, spec, out)
     }
 
     #[inline(always)]

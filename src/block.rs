@@ -202,12 +202,6 @@ impl Block {
         }
     }
 
-    /// [`log2_size`](Self::log2_size), for a block without extended precision.
-    #[inline(always)]
-    pub(crate) fn plain_log2_size(self) -> u8 {
-        self.size_and_range
-    }
-
     #[inline]
     pub(crate) fn is_chroma(self) -> bool {
         self.component != Component::Luma

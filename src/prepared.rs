@@ -6,8 +6,8 @@ use crate::{
     cabac::{opaque, rarely},
     h265::{self, Kind, Request},
     residual::check_width,
-    scaling::highest_qp,
-    simd::Tuned,
+    scaling::{Scaling, highest_qp},
+    simd::Decoder,
 };
 
 /// A [`Backend`] with a [`Setup`]: the fastest way to decode a slice's blocks.
@@ -30,10 +30,21 @@ use crate::{
 pub struct Prepared {
     pub(crate) backend: Backend,
     pub(crate) setup: Setup,
+    #[cfg(feature = "transform")]
     /// The backend's tier, unless the setup has a range extension or 16 bits.
-    pub(crate) common: Option<Tuned>,
+    pub(crate) common: Option<crate::simd::Tuned>,
     /// By [`BlockSpec::kind`].
-    kinds: [Kind; 128],
+    kinds: [PreparedKind; 128],
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PreparedKind {
+    kind: Kind,
+    /// None for the reference and the range extensions.
+    decoder: Option<Decoder>,
+    highest_qp: u8,
+    /// `6 * sizeId + matrixId`, or beyond the lists if none applies.
+    list: u8,
 }
 
 impl Prepared {
@@ -48,15 +59,16 @@ impl Prepared {
             return Err(Error::InvalidSize);
         }
         let first = BlockSpec::new(2, Component::Luma, Scan::Diagonal, Inter, 0)?;
-        let mut kinds = [Kind::new(setup, first)?; 128];
+        let mut kinds = [PreparedKind::new(backend, setup, first)?; 128];
         for prediction in [Inter, Intra, Horizontal, Vertical] {
             for index in 0..2 * 4 * 3 {
                 let (size, component) = (2 + index / 2 % 4, Component::try_from(index / 8)?);
                 let spec = BlockSpec::new(size, component, Scan::Diagonal, prediction, 0)?;
                 let spec = spec.with_transquant_bypass(index % 2 == 1);
-                kinds[spec.kind()] = Kind::new(setup, spec)?;
+                kinds[spec.kind()] = PreparedKind::new(backend, setup, spec)?;
             }
         }
+        #[cfg(feature = "transform")]
         let is_common = Tools::VERSION_1.contains(setup.tools)
             && !setup.bit_depths.contains(&16)
             && !setup.extended_precision
@@ -65,6 +77,7 @@ impl Prepared {
         Ok(Self {
             backend,
             setup: setup.clone(),
+            #[cfg(feature = "transform")]
             common: backend.tuned.filter(|_| is_common),
             kinds,
         })
@@ -86,24 +99,20 @@ impl Prepared {
         C::decode_prepared(self, engine, contexts, spec, out)
     }
 
-    /// Not generic, so that the kernel is compiled once, here, and not in each host. The arguments are
-    /// in the registers in which the C call receives them.
-    #[inline(never)]
+    #[inline(always)]
     pub(crate) fn decode_narrow(
+        &self,
+        engine: &mut Engine,
         contexts: &mut Contexts,
         spec: BlockSpec,
         out: &mut [i16],
-        this: &Self,
-        engine: &mut Engine,
     ) -> Result<Residual, Error> {
-        let Some(tuned) = this.common else {
+        let kind = self.kind(spec)?;
+        let Some(decoder) = kind.decoder else {
             rarely();
-            return this.decode_any(engine, contexts, spec, out);
+            return self.decode_any(engine, contexts, spec, out);
         };
-        h265::decode_common(
-            tuned,
-            &mut this.request(engine, contexts, this.kind(spec)?, spec, out),
-        )
+        decoder(&mut self.request(engine, contexts, kind, spec, out))
     }
 
     /// [`decode`](Self::decode) with the range extensions, 32-bit output or the reference.
@@ -121,7 +130,7 @@ impl Prepared {
     }
 
     #[inline(always)]
-    pub(crate) fn kind(&self, spec: BlockSpec) -> Result<&Kind, Error> {
+    pub(crate) fn kind(&self, spec: BlockSpec) -> Result<&PreparedKind, Error> {
         let kind = &self.kinds[spec.kind()];
         if spec.qp() > kind.highest_qp {
             rarely();
@@ -135,7 +144,7 @@ impl Prepared {
         &'r self,
         engine: &'r mut Engine<'a>,
         contexts: &'r mut Contexts,
-        kind: &'r Kind,
+        kind: &'r PreparedKind,
         spec: BlockSpec,
         out: &'r mut [C],
     ) -> Request<'r, 'a, C> {
@@ -149,7 +158,7 @@ impl Prepared {
             engine,
             contexts,
             out,
-            kind,
+            kind: &kind.kind,
             scan: spec.scan(),
             qp: spec.qp(),
             list,
@@ -164,13 +173,13 @@ impl Prepared {
 
     #[cfg(feature = "transform")]
     pub(crate) fn log2_range(&self, spec: BlockSpec) -> u8 {
-        self.kinds[spec.kind()].block.log2_range()
+        self.kinds[spec.kind()].kind.block.log2_range()
     }
 }
 
-impl Kind {
+impl PreparedKind {
     #[inline]
-    fn new(setup: &Setup, spec: BlockSpec) -> Result<Self, Error> {
+    fn new(backend: Backend, setup: &Setup, spec: BlockSpec) -> Result<Self, Error> {
         let (log2_size, component) = (spec.log2_size(), spec.component());
         let (bypass, is_inter) = (
             spec.transquant_bypass(),
@@ -195,17 +204,19 @@ impl Kind {
             block = block.with_extended_precision(bit_depth)?;
         }
         let (size_id, matrix_id) = (log2_size - 2, component as u8 + 3 * u8::from(is_inter));
-        let lists = setup.scaling_lists.as_ref();
+        let mut scaling = Scaling::new(0, bit_depth)?;
+        if let Some(lists) = &setup.scaling_lists {
+            scaling = scaling.with_list(&lists[usize::from(size_id)][usize::from(matrix_id)]);
+        }
         Ok(Self {
-            block,
-            scaling_depth: if bypass { 0 } else { bit_depth },
-            dc: lists.map_or(0, |lists| {
-                lists[usize::from(size_id)][usize::from(matrix_id)]
-                    .matrix()
-                    .1
-            }),
+            kind: Kind::of(block, Some(&scaling)),
+            decoder: backend.tuned.and_then(|tuned| h265::decoder(tuned, block)),
             highest_qp: highest_qp(bit_depth)?,
-            list: 6 * size_id + matrix_id,
+            list: if bypass {
+                u8::MAX
+            } else {
+                6 * size_id + matrix_id
+            },
         })
     }
 }

@@ -1,9 +1,6 @@
 //! The parameters of the scaling process (8.6.3).
 
-use crate::{
-    Error,
-    standard::{LEVEL_SCALE, scan_order},
-};
+use crate::{Error, standard::scan_order};
 
 /// How to turn levels into scaled coefficients (8.6.3).
 ///
@@ -17,16 +14,6 @@ pub struct Scaling<'a> {
     pub(crate) dc: u8,
     pub(crate) list: Option<&'a [u8; 64]>,
 }
-
-/// `levelScale[qP % 6]` and `qP / 6`, by `qP`.
-pub(crate) static STEPS: [[u8; 2]; 256] = {
-    let (mut steps, mut qp) = ([[0; 2]; 256], 0);
-    while qp < steps.len() {
-        steps[qp] = [LEVEL_SCALE[qp % 6], (qp / 6) as u8];
-        qp += 1;
-    }
-    steps
-};
 
 impl<'a> Scaling<'a> {
     /// Flat scaling. `qp` is the `qP` of 8.6.2, so it includes `QpBdOffset` and, for chroma, the

@@ -7,8 +7,7 @@
 use super::{Request, output::Sample, parser::Parser};
 use crate::{
     BinCounts, Block, Error, Residual, Tools,
-    cabac::{opaque, rarely},
-    simd::{Job, Tier, Tuned},
+    simd::{Decoder, Job, Routine, Tier, Tuned},
 };
 
 /// What an instance knows in advance.
@@ -52,7 +51,7 @@ impl Mode for General {
 
 type Counts<'c> = Option<&'c mut BinCounts>;
 
-/// One instance. It is two words, which travel in registers.
+/// An instance that can count bins. It is two words, which travel in registers.
 struct Decode<'j, 'r, 'a, S, M>(&'j mut Request<'r, 'a, S>, Counts<'j>, M);
 
 impl<S: Sample, M: Mode> Job for Decode<'_, '_, '_, S, M> {
@@ -64,59 +63,50 @@ impl<S: Sample, M: Mode> Job for Decode<'_, '_, '_, S, M> {
     }
 }
 
-/// Work that has code of its own for each size of block.
-pub(crate) trait BySize: Sized {
-    type Output;
+/// An instance that gives 16-bit values and counts nothing.
+struct Plain<M>(M);
 
-    /// Runs in the caller's function, and picks the tier's code.
-    fn run<T: Tier, const LOG2_SIZE: u8>(self, tier: T) -> Self::Output;
-
-    /// A tree of comparisons is predicted better than the jump table that the compiler would make of
-    /// it without [`opaque`].
+impl<M: Mode> Routine for Plain<M> {
     #[inline(always)]
-    fn choose(self, tuned: Tuned, log2_size: u8) -> Self::Output {
-        struct Choose<W>(W, u64);
-
-        impl<W: BySize> Job for Choose<W> {
-            type Output = W::Output;
-
-            #[inline(always)]
-            fn run<T: Tier>(self, tier: T) -> W::Output {
-                let Self(work, size) = self;
-                match size < 4 {
-                    true if opaque(size) == 2 => work.run::<T, 2>(tier),
-                    true => work.run::<T, 3>(tier),
-                    false if opaque(size) == 4 => work.run::<T, 4>(tier),
-                    false => work.run::<T, 5>(tier),
-                }
-            }
-        }
-        tuned.choose(Choose(self, log2_size.into()))
+    fn run<T: Tier>(tier: T, request: &mut Request<i16>) -> Result<Residual, Error> {
+        Parser::<T, M>::decode(tier, request, None)
     }
 }
 
-impl BySize for &mut Request<'_, '_, i16> {
-    type Output = Result<Residual, Error>;
-
-    #[inline(always)]
-    fn run<T: Tier, const LOG2_SIZE: u8>(self, tier: T) -> Self::Output {
-        if const { !T::ALL_INSTANCES && LOG2_SIZE >= 4 } {
-            tier.enter(Decode(self, None, Common::<4, 5, false>))
-        } else if const { !T::ALL_INSTANCES } {
-            tier.enter(Decode(self, None, Common::<LOG2_SIZE, LOG2_SIZE, false>))
-        } else if self.kind.block.is_chroma() {
-            tier.enter(Decode(self, None, Exact::<LOG2_SIZE, true>))
-        } else {
-            tier.enter(Decode(self, None, Exact::<LOG2_SIZE, false>))
-        }
-    }
-}
-
-/// Decodes a block without extensions.
+/// A tier's instance for luma or chroma blocks of one size, without extensions.
 #[inline(always)]
-pub(crate) fn decode_common(tuned: Tuned, request: &mut Request<i16>) -> Result<Residual, Error> {
-    let log2_size = request.kind.block.plain_log2_size();
-    request.choose(tuned, log2_size)
+pub(crate) fn common_decoder<T: Tier, const LOG2_SIZE: u8>(tier: T, is_chroma: bool) -> Decoder {
+    if const { !T::ALL_INSTANCES && LOG2_SIZE >= 4 } {
+        tier.entry::<Plain<Common<4, 5, false>>>()
+    } else if const { !T::ALL_INSTANCES } {
+        tier.entry::<Plain<Common<LOG2_SIZE, LOG2_SIZE, false>>>()
+    } else if is_chroma {
+        tier.entry::<Plain<Exact<LOG2_SIZE, true>>>()
+    } else {
+        tier.entry::<Plain<Exact<LOG2_SIZE, false>>>()
+    }
+}
+
+/// Finds the instance for a block without extensions.
+struct Find(Block);
+
+impl Job for Find {
+    type Output = Decoder;
+
+    #[inline(always)]
+    fn run<T: Tier>(self, tier: T) -> Decoder {
+        // The compiler makes it a table.
+        match 2 * (self.0.log2_size() % 4) + u8::from(self.0.is_chroma()) {
+            4 => common_decoder::<T, 2>(tier, false),
+            5 => common_decoder::<T, 2>(tier, true),
+            6 => common_decoder::<T, 3>(tier, false),
+            7 => common_decoder::<T, 3>(tier, true),
+            0 => common_decoder::<T, 4>(tier, false),
+            1 => common_decoder::<T, 4>(tier, true),
+            2 => common_decoder::<T, 5>(tier, false),
+            _ => common_decoder::<T, 5>(tier, true),
+        }
+    }
 }
 
 #[inline(always)]
@@ -124,15 +114,21 @@ fn has_extensions(block: Block) -> bool {
     !Tools::VERSION_1.contains(block.tools()) || block.extended_precision()
 }
 
-// These three are not generic, so the kernel is compiled once, here, and not in each host.
+// These are not generic, so the kernel is compiled once, here, and not in each host.
+
+/// The instance for `block`, unless it has extensions. Calling it through this pointer is 1% faster
+/// than a tree of comparisons for each block.
+#[inline(never)]
+pub(crate) fn decoder(tuned: Tuned, block: Block) -> Option<Decoder> {
+    (!has_extensions(block)).then(|| tuned.choose(Find(block)))
+}
 
 #[inline(never)]
 pub(crate) fn decode_narrow(tuned: Tuned, request: &mut Request<i16>) -> Result<Residual, Error> {
     if has_extensions(request.kind.block) {
-        rarely();
         return tuned.enter(Decode(request, None, General));
     }
-    decode_common(tuned, request)
+    tuned.choose(Find(request.kind.block))(request)
 }
 
 #[inline(never)]

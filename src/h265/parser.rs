@@ -13,9 +13,14 @@ pub(super) struct Parser<'p, 'a, T, M> {
     /// The block's, but a constant wherever the instance has a fixed size.
     pub(super) log2_size: u8,
     pub(super) flags: BlockFlags,
+    /// Why the block is [`Damaged`], once it is.
+    error: Error,
     counts: Option<&'p mut BinCounts>,
     mode: PhantomData<M>,
 }
+
+/// The parser has noted an error. Carrying the error itself would cost instructions on the good path.
+pub(super) struct Damaged;
 
 impl<'p, 'a, T: Tier, M: Mode> Parser<'p, 'a, T, M> {
     #[inline(always)]
@@ -26,7 +31,7 @@ impl<'p, 'a, T: Tier, M: Mode> Parser<'p, 'a, T, M> {
     ) -> Result<Residual, Error> {
         let [smallest, largest] = M::LOG2_SIZES;
         let log2_size = request.kind.block.log2_size().clamp(smallest, largest);
-        let (block, scaling) = (request.block(), request.scaling());
+        let (kind, block) = (request.kind, request.block());
         let out = (request.out.get_mut(..1 << (2 * log2_size))).ok_or(Error::BufferTooSmall)?;
         let mut parser = Self {
             coder: Coder::new(tier, request.engine),
@@ -34,11 +39,18 @@ impl<'p, 'a, T: Tier, M: Mode> Parser<'p, 'a, T, M> {
             block,
             log2_size,
             flags: BlockFlags::default(),
+            error: Error::EndOfData,
             counts,
             mode: PhantomData,
         };
-        let result = parser.residual_coding(scaling, out);
-        parser.coder.finish(result)
+        let result = parser.residual_coding((kind, request.qp, request.list), out);
+        parser.coder.finish(result.map_err(|Damaged| parser.error))
+    }
+
+    #[inline(always)]
+    pub(super) fn fail(&mut self, error: Error) -> Damaged {
+        self.error = error;
+        Damaged
     }
 
     /// Adds `bins` to one of the counts. Compiles to nothing unless they were asked for.

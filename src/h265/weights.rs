@@ -2,7 +2,7 @@
 
 use bytemuck::{cast, cast_ref};
 
-use crate::simd::Tier;
+use crate::{cabac::settled, simd::Tier};
 
 /// `ScalingFactor` for the group at (x, y), in raster order.
 #[inline(always)]
@@ -35,6 +35,8 @@ pub(super) fn weights<T: Tier>(
     if x + y > 0 {
         return weights;
     }
+    // Or the compiler would select it, and read `dc` for every group.
+    let dc = settled(dc.into()) as u8;
     let to_dc = u128::from(dc.wrapping_sub(first));
     tier.add_bytes(weights, tier.bytes(to_dc.to_le_bytes()))
 }

@@ -5,7 +5,7 @@ use core::arch::aarch64::*;
 use bytemuck::cast;
 
 use super::{
-    Job, LANE_BITS, ScanTables, Tier,
+    Decoded, Decoder, Job, LANE_BITS, Request, Routine, ScanTables, Tier,
     shuffle::{BYTE_BITS, Shuffle},
 };
 
@@ -33,6 +33,15 @@ impl Tier for Neon {
     #[inline(never)]
     fn enter<J: Job>(self, job: J) -> J::Output {
         job.run(self)
+    }
+
+    #[inline(always)]
+    fn entry<R: Routine>(self) -> Decoder {
+        #[inline(never)]
+        fn routine<R: Routine>(request: &mut Request<i16>) -> Decoded {
+            R::run(Neon, request)
+        }
+        routine::<R>
     }
 
     #[inline(always)]

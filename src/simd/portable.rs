@@ -3,7 +3,7 @@
 use bytemuck::cast;
 use wide::{i16x8, i16x16, i32x4, i32x8, u8x16};
 
-use super::{Job, LANE_BITS, ScanTables, Tier};
+use super::{Decoded, Decoder, Job, LANE_BITS, Request, Routine, ScanTables, Tier};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Portable;
@@ -24,6 +24,15 @@ impl Tier for Portable {
     #[inline(never)]
     fn enter<J: Job>(self, job: J) -> J::Output {
         job.run(self)
+    }
+
+    #[inline(always)]
+    fn entry<R: Routine>(self) -> Decoder {
+        #[inline(never)]
+        fn routine<R: Routine>(request: &mut Request<i16>) -> Decoded {
+            R::run(Portable, request)
+        }
+        routine::<R>
     }
 
     #[inline(always)]

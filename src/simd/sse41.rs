@@ -5,14 +5,14 @@ use core::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::{
-    Job, LANE_BITS, ScanTables, Tier,
+    Decoded, Decoder, Job, LANE_BITS, Request, Routine, ScanTables, Tier,
     cpu::Cpu,
     shuffle::{BYTE_BITS, Shuffle},
 };
 
 /// Proof that the CPU has SSE4.1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Sse41(());
+pub(crate) struct Sse41(pub(super) ());
 
 /// Gathers the low bytes of eight words, then their high bytes.
 pub(super) const SPLIT_BYTES: [u8; 16] = [0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15];
@@ -45,6 +45,13 @@ fn with_sse41<J: Job>(tier: Sse41, job: J) -> J::Output {
     job.run(tier)
 }
 
+#[target_feature(enable = "sse4.1")]
+#[inline(never)]
+fn routine_with_sse41<R: Routine>(request: &mut Request<i16>) -> Decoded {
+    // That this function runs is proof enough.
+    R::run(Sse41(()), request)
+}
+
 impl Tier for Sse41 {
     type Bytes = __m128i;
     type Words = [__m128i; 2];
@@ -54,6 +61,14 @@ impl Tier for Sse41 {
     fn enter<J: Job>(self, job: J) -> J::Output {
         // SAFETY: the token proves the feature that `with_sse41` enables.
         unsafe { with_sse41(self, job) }
+    }
+
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    fn entry<R: Routine>(self) -> Decoder {
+        type Unproven = unsafe fn(&mut Request<i16>) -> Decoded;
+        // SAFETY: the function is unsafe only for its features, which the token proves for good.
+        unsafe { core::mem::transmute::<Unproven, Decoder>(routine_with_sse41::<R>) }
     }
 
     #[inline(always)]

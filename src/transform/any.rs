@@ -3,13 +3,13 @@
 use super::{
     Target, Workspace,
     plan::Plan,
+    sizes::BySize,
     target::{Fitted, Format},
     tuned::{Buffers, Work},
     wide,
 };
 use crate::{
-    BlockSpec, Component, Contexts, Engine, Error, Prepared, Residual, h265::BySize, reference,
-    simd::Tuned,
+    BlockSpec, Component, Contexts, Engine, Error, Prepared, Residual, reference, simd::Tuned,
 };
 
 impl Prepared {

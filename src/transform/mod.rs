@@ -15,6 +15,7 @@
 mod any;
 mod large;
 mod plan;
+mod sizes;
 mod small;
 mod strip;
 mod target;
@@ -28,11 +29,12 @@ pub use target::{Target, TargetSample};
 use crate::{
     BlockFlags, BlockSpec, Coefficient, Contexts, Engine, Error, Prepared, Residual,
     cabac::{opaque, rarely},
-    h265::{BySize, Request},
+    h265::{Request, common_decoder},
     simd::Tier,
 };
 use large::Columns;
 use plan::Plan;
+use sizes::BySize;
 use target::{Fitted, Format};
 use tuned::{Buffers, Work};
 
@@ -215,7 +217,11 @@ impl BySize for Both<'_, '_, '_, '_> {
 
     #[inline(always)]
     fn run<T: Tier, const LOG2_SIZE: u8>(self, tier: T) -> Self::Output {
-        let result = (&mut *self.request).run::<T, LOG2_SIZE>(tier);
+        // Where the target is not in the cache, as when residual planes are written, it arrives
+        // while the block is parsed.
+        self.target.prefetch(1 << LOG2_SIZE);
+        let result =
+            common_decoder::<T, LOG2_SIZE>(tier, self.request.kind.block.is_chroma())(self.request);
         if let (Ok(facts), Some(block)) = (&result, self.request.out.first_chunk_mut()) {
             let work = &mut Work {
                 plan: Plan::after(facts, self.spec, self.bit_depth),

@@ -122,6 +122,22 @@ impl Fitted<'_> {
         self.size.into()
     }
 
+    /// Asks for the rows of a block of side `size` to be brought into the cache.
+    #[inline(always)]
+    pub(super) fn prefetch(&self, size: usize) {
+        let stride = self.stride << [0, 1, 1, 2][self.format as usize];
+        let mut row = self.start.as_ptr();
+        for _ in 0..size {
+            #[cfg(x86_tiers)]
+            // SAFETY: a prefetch reads nothing, whatever the address, and is part of SSE.
+            unsafe {
+                use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+                _mm_prefetch::<_MM_HINT_T0>(row.cast());
+            }
+            row = row.wrapping_add(stride);
+        }
+    }
+
     /// A row of the block, which the caller has found to be of `S`.
     #[inline]
     pub(super) fn row<S: TargetSample>(&mut self, y: usize) -> &mut [S] {

@@ -10,12 +10,13 @@ use bytemuck::{cast, cast_slice};
 use super::{
     large::{self, Columns, Vertical},
     plan::Plan,
-    second_shift, small, steps,
+    second_shift,
+    sizes::BySize,
+    small, steps,
     strip::{Sink, Strip},
     target::{Area, Fitted, Format},
 };
 use crate::{
-    h265::BySize,
     residual::box_in_groups,
     simd::{Job, OneRow, Rows, Tier},
 };

@@ -434,7 +434,7 @@ typedef struct HevcResidualSlice {
     /**
      * Private.
      */
-    uint64_t opaque[508];
+    uint64_t opaque[700];
 } HevcResidualSlice;
 
 /**

@@ -1,6 +1,8 @@
 //! The prepared call: a slice is checked once, and each block passes little.
 
-use hevc_residual::{Coefficient, Engine, EngineState, Error, Prepared, Residual};
+use hevc_residual::{
+    BlockSpec, Coefficient, Contexts, Engine, EngineState, Error, Prepared, Residual,
+};
 
 use crate::boundary::{Address, check, check_all, exclusive, guard};
 use crate::contexts::HevcResidualContexts;
@@ -31,7 +33,7 @@ pub struct HevcResidualSlice {
     /// The facts of the latest block that was decoded.
     pub result: HevcResidualFacts,
     /// Private.
-    pub opaque: [u64; 508],
+    pub opaque: [u64; 700],
 }
 
 /// The `mark` of a slice that `hevc_residual_prepare` has accepted.
@@ -43,7 +45,7 @@ pub(crate) struct Private<'a> {
     pub(crate) prepared: Prepared,
 }
 
-const _: () = assert!(size_of::<Private>() <= size_of::<[u64; 508]>());
+const _: () = assert!(size_of::<Private>() <= size_of::<[u64; 700]>());
 const _: () = assert!(align_of::<Private>() <= align_of::<HevcResidualSlice>());
 
 impl HevcResidualSlice {
@@ -133,6 +135,19 @@ pub unsafe extern "C" fn hevc_residual_attach(
     })
 }
 
+/// All that a Rust host does for a block. As a function of its own it leaves the C call few registers
+/// to save, and a profile shows what C adds. The first arguments stay where C put them.
+#[inline(never)]
+fn rust_call<C: Coefficient>(
+    contexts: &mut Contexts,
+    spec: BlockSpec,
+    out: &mut [C; HEVC_RESIDUAL_MAX_AREA],
+    prepared: &Prepared,
+    engine: &mut Engine,
+) -> Result<Residual, Error> {
+    prepared.decode(engine, contexts, spec, out)
+}
+
 /// # Safety
 /// The crate's contract for pointers, and the slice's own.
 #[inline(always)]
@@ -151,7 +166,7 @@ unsafe fn decode<C: Coefficient>(
         let spec = spec.checked()?;
         slice.block(
             #[inline(always)]
-            |prepared, engine| prepared.decode(engine, contexts, spec, out),
+            |prepared, engine| rust_call(contexts, spec, out, prepared, engine),
         )
     })
 }

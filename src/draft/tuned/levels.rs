@@ -41,8 +41,9 @@ impl<T: Tier> Parser<'_, '_, T> {
         self.count(|counts| &mut counts.greater1, count);
         self.count(|counts| &mut counts.sign, count);
 
+        self.coder.refill();
         let greater1 = self.greater1_flags(set, count);
-        let aligned = greater1 << (32 - count);
+        let aligned = greater1.wrapping_shl(32 - count);
         let greater2 = if greater1 == 0 {
             0
         } else {
@@ -106,7 +107,7 @@ impl<T: Tier> Parser<'_, '_, T> {
         let (mut left, mut flags, mut read) = (greater1, 0, 0);
         // Gives a bin to the highest level that is left, and says whether there are more.
         let mut record = |bin: u32| {
-            let level = FIRST >> left.leading_zeros();
+            let level = FIRST.wrapping_shr(left.leading_zeros());
             flags |= level & bin.wrapping_neg();
             left ^= level;
             read += 1;
@@ -171,7 +172,9 @@ impl<T: Tier> Parser<'_, '_, T> {
                         .consume_bypass(bins, used + escape_length + TOO_LONG);
                     return Err(Error::EscapeTooLong);
                 }
-                if remainder + 3 - u32::from(levels.negative << index >> 15) > i16::MAX as u32 {
+                if remainder + 3 - u32::from(levels.negative.wrapping_shl(index) >> 15)
+                    > i16::MAX as u32
+                {
                     self.coder.consume_bypass(bins, used + length);
                     return Err(Error::LevelOutOfRange);
                 }

@@ -32,8 +32,7 @@ impl<T: Tier> Parser<'_, '_, T> {
                 )?));
                 return Ok(1);
             }
-            // Four positions share each context.
-            let mask = self.coder.clustered_run(bank, row, known) as u16;
+            let mask = self.coder.scattered_run(bank, row, known) as u16;
             if mask == 0 {
                 self.carry >>= 1;
             } else {
