@@ -117,8 +117,8 @@ impl Backend {
                 variant: contexts.variant,
                 block,
                 counts,
+                out,
             },
-            out,
         )
     }
 }

@@ -91,13 +91,13 @@ pub(super) struct Rice(pub u32);
 impl Rice {
     /// The longest run of ones, which has no zero after it.
     #[inline(always)]
-    pub fn longest_run(self) -> u32 {
+    pub const fn longest_run(self) -> u32 {
         field(4, const { packed(4, &[8, 10, 10, 8]) }, self.0)
     }
 
     /// The value that an Exp-Golomb code extends: the longest run, and all ones after it.
     #[inline(always)]
-    pub fn escape(self) -> u32 {
+    pub const fn escape(self) -> u32 {
         ((self.longest_run() + 1) << self.0) - 1
     }
 
@@ -121,6 +121,6 @@ pub(super) const fn packed(bits: usize, values: &[u64]) -> u64 {
 
 /// Entry `index` of a [`packed`] table.
 #[inline(always)]
-fn field(bits: u32, table: u64, index: u32) -> u32 {
+const fn field(bits: u32, table: u64, index: u32) -> u32 {
     (table >> (bits * index)) as u32 & ((1 << bits) - 1)
 }

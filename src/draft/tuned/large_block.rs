@@ -55,7 +55,7 @@ impl<T: Tier> Parser<'_, '_, T> {
                     diagonal -= 1;
                     column = rule.last_column(diagonal);
                     (flags, near_flags) = (0, flags);
-                    start_diagonal(tier.lanes(), rule, diagonal, &mut maps, &mut keys);
+                    maps[diagonal % 4] = [0; 9];
                 }
                 // The flags below and to the right.
                 let neighbours = (near_flags >> column) & 3;
@@ -72,6 +72,10 @@ impl<T: Tier> Parser<'_, '_, T> {
                     break;
                 }
                 self.carry >>= 1;
+            }
+            // Only an anti-diagonal that has a coded group needs its keys.
+            if flags == 0 {
+                derive_keys(tier.lanes(), rule, diagonal, &maps, &mut keys);
             }
         }
     }
@@ -178,13 +182,13 @@ impl Run {
     }
 }
 
-/// Derives the starting keys of all groups on `diagonal`, and clears its maps.
+/// Derives the starting keys of all groups on `diagonal`.
 #[inline(always)]
-fn start_diagonal<L: Lanes>(
+fn derive_keys<L: Lanes>(
     lanes: L,
     rule: Rule,
     diagonal: usize,
-    maps: &mut [Diagonal; 4],
+    maps: &[Diagonal; 4],
     keys: &mut [u64; 8],
 ) {
     let later = [&maps[(diagonal + 1) % 4], &maps[(diagonal + 2) % 4]];
@@ -196,5 +200,4 @@ fn start_diagonal<L: Lanes>(
             );
         }
     }
-    maps[diagonal % 4] = [0; 9];
 }

@@ -5,6 +5,7 @@
 
 mod large_block;
 mod levels;
+mod remainders;
 mod small_block;
 
 use core::hint::select_unpredictable as select;
@@ -17,42 +18,39 @@ use crate::levels::clear_quarter;
 use crate::simd::{Job, Tier, Tuned};
 use crate::{BinCounts, Block, BlockFlags, Context, Engine, Error, Residual, Scan};
 
-/// The arguments of a call, apart from the buffer.
+/// The arguments of a call.
 pub(super) struct Request<'r, 'a> {
     pub engine: &'r mut Engine<'a>,
     pub banks: &'r mut Banks<Context>,
     pub variant: Packed,
     pub block: Block,
     pub counts: Option<&'r mut BinCounts>,
+    pub out: &'r mut [i16],
 }
 
 #[inline(never)]
-pub(super) fn decode(
-    tuned: Tuned,
-    request: &mut Request,
-    out: &mut [i16],
-) -> Result<Residual, Error> {
+pub(super) fn decode(tuned: Tuned, request: &mut Request) -> Result<Residual, Error> {
     if request.variant != Packed::new(Variant::PROPOSED) || request.counts.is_some() {
-        return tuned.enter(Decode::<false, 2, 5>(request, out));
+        return tuned.enter(Decode::<false, 2, 5>(request));
     }
-    tuned.choose(Choose(request, out))
+    tuned.choose(Choose(request))
 }
 
 /// Picks one of a tier's instances of `proposed`.
-struct Choose<'j, 'r, 'a>(&'j mut Request<'r, 'a>, &'j mut [i16]);
+struct Choose<'j, 'r, 'a>(&'j mut Request<'r, 'a>);
 
 impl Job for Choose<'_, '_, '_> {
     type Output = Result<Residual, Error>;
 
     #[inline(always)]
     fn run<T: Tier>(self, tier: T) -> Self::Output {
-        let Self(request, out) = self;
+        let Self(request) = self;
         match request.block.log2_size() {
-            2 => tier.enter(Decode::<true, 2, 2>(request, out)),
-            3 => tier.enter(Decode::<true, 3, 3>(request, out)),
-            _ if const { !T::ALL_INSTANCES } => tier.enter(Decode::<true, 4, 5>(request, out)),
-            size if opaque(size.into()) == 4 => tier.enter(Decode::<true, 4, 4>(request, out)),
-            _ => tier.enter(Decode::<true, 5, 5>(request, out)),
+            2 => tier.enter(Decode::<true, 2, 2>(request)),
+            3 => tier.enter(Decode::<true, 3, 3>(request)),
+            _ if const { !T::ALL_INSTANCES } => tier.enter(Decode::<true, 4, 5>(request)),
+            size if opaque(size.into()) == 4 => tier.enter(Decode::<true, 4, 4>(request)),
+            _ => tier.enter(Decode::<true, 5, 5>(request)),
         }
     }
 }
@@ -60,7 +58,6 @@ impl Job for Choose<'_, '_, '_> {
 /// One compiled instance, for blocks whose log2 size is from `SMALLEST` to `LARGEST`.
 struct Decode<'j, 'r, 'a, const PROPOSED: bool, const SMALLEST: u8, const LARGEST: u8>(
     &'j mut Request<'r, 'a>,
-    &'j mut [i16],
 );
 
 impl<const PROPOSED: bool, const SMALLEST: u8, const LARGEST: u8> Job
@@ -70,7 +67,7 @@ impl<const PROPOSED: bool, const SMALLEST: u8, const LARGEST: u8> Job
 
     #[inline(always)]
     fn run<T: Tier>(self, tier: T) -> Self::Output {
-        let Self(request, out) = self;
+        let Self(request) = self;
         let log2_size = u32::from(request.block.log2_size().clamp(SMALLEST, LARGEST));
         let mut parser = Parser {
             coder: Coder::new(tier, request.engine),
@@ -91,7 +88,7 @@ impl<const PROPOSED: bool, const SMALLEST: u8, const LARGEST: u8> Job
                 request.counts.as_deref_mut()
             },
         };
-        let result = parser.block(&mut out[..1 << (2 * log2_size)]);
+        let result = parser.block(&mut request.out[..1 << (2 * log2_size)]);
         parser.coder.finish(result)
     }
 }
@@ -180,16 +177,21 @@ impl<T: Tier> Parser<'_, '_, T> {
         } else {
             &mut self.banks.last_x
         };
+        // The block's refill lasts for nine bins, and `proposed` has `log2_size + 1` at most here.
+        let is_covered = self.is_proposed && (!second || self.log2_size <= 3);
         let mut prefix = 0;
         while prefix < code.limit
-            && self.coder.bin(&mut bank[code.context(prefix)]) == u32::from(code.go_on)
+            && self
+                .coder
+                .bin_with(is_covered, &mut bank[code.context(prefix)])
+                == u32::from(code.go_on)
         {
             prefix += 1;
         }
         let (mut value, tail) = code.start_and_tail(prefix);
         let mut bins = code.limit.min(prefix + 1);
         if let Some(context) = code.refinement_context(prefix) {
-            value += self.coder.bin(&mut bank[context]) << tail;
+            value += self.coder.bin_with(is_covered, &mut bank[context]) << tail;
             bins += 1;
         }
         self.count(|counts| &mut counts.last, bins);
