@@ -74,7 +74,7 @@ impl<T: Tier> Parser<'_, '_, T> {
             let mut found = self.coder.bin(second);
             let mut word = *later;
             while found == 0 {
-                if read == count {
+                if read >= count {
                     return 0;
                 }
                 word = self.coder.decide(word);
