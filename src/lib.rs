@@ -1,8 +1,38 @@
 //! A fast, bit-exact decoder of HEVC (H.265) residual syntax, made to be embedded.
 //!
-//! A host describes each transform block with a [`Block`] and calls [`Backend::decode`], which
-//! reads one `residual_coding` structure (7.3.8.11) from an [`Engine`], adapts the [`Contexts`],
-//! and writes the levels, or with a [`Scaling`] the scaled coefficients, into the host's buffer.
+//! A host makes a [`Prepared`] for each slice, and calls it for each transform block. The call reads
+//! one `residual_coding` structure (7.3.8.11) from an [`Engine`], adapts the [`Contexts`], and writes
+//! the scaled coefficients into the host's buffer.
+//!
+//! ```
+//! use hevc_residual::{Backend, BlockSpec, Component, Contexts, Engine, EngineState, InitType};
+//! use hevc_residual::{Prediction, Prepared, Scan, Setup};
+//!
+//! // For each slice: 8 bits and no tools, on the best code that this CPU runs.
+//! let prepared = Prepared::new(Backend::best(), &Setup::default())?;
+//! let mut contexts = Contexts::new(InitType::Zero, 26);
+//! let mut engine = Engine::waiting(&[0xa8, 0xfa, 0x58]);
+//!
+//! // For each block: take over the host's arithmetic decoder, decode, and hand it back.
+//! engine.restore(EngineState { range: 510, offset: 0x151, bit_position: 9 })?;
+//! let spec = BlockSpec::new(2, Component::Luma, Scan::Diagonal, Prediction::Intra, 26)?;
+//! let mut coefficients = [0i16; 16];
+//! prepared.decode(&mut engine, &mut contexts, spec, &mut coefficients)?;
+//! let EngineState { range, offset, bit_position } = engine.state();
+//!
+//! assert_eq!(coefficients[..3], [1224, -408, 0]);
+//! assert!(offset < range && bit_position > 9);
+//! # Ok::<(), hevc_residual::Error>(())
+//! ```
+//!
+//! `Prepared::reconstruct` goes on through the inverse transform and adds to the host's picture.
+//! [`Backend::decode`] needs no preparation, and can give unscaled levels.
+//!
+//! | Feature | Default | Gives |
+//! |---|---|---|
+//! | `transform` | yes | the inverse transforms |
+//! | `drafts` | yes | the draft syntaxes, which a decoder of H.265 does not need |
+//! | `compact` | no | less code, for some speed |
 //!
 //! [`reference`](mod@reference) is the plain decoder that every tier is checked against, and
 //! [`encode`] writes the same syntax. The crate is `no_std` and never allocates. Clause numbers

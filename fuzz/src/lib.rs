@@ -8,3 +8,5 @@ pub mod container;
 pub mod lockstep;
 #[path = "../../tests/kernel/pictures.rs"]
 pub mod pictures;
+#[cfg(feature = "replay")]
+pub mod replay;

@@ -2,7 +2,7 @@
 //!
 //! An instance that knows its blocks' size and component has its contexts at fixed addresses, and
 //! branches of its own for the predictor to learn. Each costs code and build time, so only `avx2`
-//! has all eight.
+//! has all eight. With the feature `compact` it has three, and the older x86 tiers one each.
 
 use super::{Request, output::Sample, parser::Parser};
 use crate::{
@@ -76,9 +76,12 @@ impl<M: Mode> Routine for Plain<M> {
 /// A tier's instance for luma or chroma blocks of one size, without extensions.
 #[inline(always)]
 pub(crate) fn common_decoder<T: Tier, const LOG2_SIZE: u8>(tier: T, is_chroma: bool) -> Decoder {
-    if const { !T::ALL_INSTANCES && LOG2_SIZE >= 4 } {
+    const COMPACT: bool = cfg!(feature = "compact");
+    if const { COMPACT && cfg!(x86_tiers) && !T::ALL_INSTANCES } {
+        tier.entry::<Plain<Common<2, 5, false>>>()
+    } else if const { (COMPACT || !T::ALL_INSTANCES) && LOG2_SIZE >= 4 } {
         tier.entry::<Plain<Common<4, 5, false>>>()
-    } else if const { !T::ALL_INSTANCES } {
+    } else if const { COMPACT || !T::ALL_INSTANCES } {
         tier.entry::<Plain<Common<LOG2_SIZE, LOG2_SIZE, false>>>()
     } else if is_chroma {
         tier.entry::<Plain<Exact<LOG2_SIZE, true>>>()

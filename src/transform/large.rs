@@ -142,15 +142,15 @@ fn four_samples<R: Rows, const GROUPS: usize>(
 }
 
 /// Calls the instance of `$pass` for `$groups` groups, or for one more: 5 and 7 are too rare for
-/// their code.
+/// their code. A compact build has only the powers of two.
 macro_rules! for_groups {
     ($groups:expr, $pass:ident::<$($generic:tt),+> $arguments:tt) => {
         match $groups {
             ..=1 => $pass::<$($generic,)+ 1> $arguments,
             2 => $pass::<$($generic,)+ 2> $arguments,
-            3 => $pass::<$($generic,)+ 3> $arguments,
-            groups if const { N == 16 } || groups == 4 => $pass::<$($generic,)+ 4> $arguments,
-            5 | 6 => $pass::<$($generic,)+ 6> $arguments,
+            3 if const { !cfg!(feature = "compact") } => $pass::<$($generic,)+ 3> $arguments,
+            groups if const { N == 16 } || groups <= 4 => $pass::<$($generic,)+ 4> $arguments,
+            5 | 6 if const { !cfg!(feature = "compact") } => $pass::<$($generic,)+ 6> $arguments,
             _ => $pass::<$($generic,)+ 8> $arguments,
         }
     };
@@ -159,6 +159,9 @@ macro_rules! for_groups {
 /// The groups that the instance for `groups` reads.
 #[inline(always)]
 fn rounded_up(groups: usize) -> usize {
+    if cfg!(feature = "compact") {
+        return groups.next_power_of_two();
+    }
     groups + (groups & usize::from(groups > 4))
 }
 

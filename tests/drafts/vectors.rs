@@ -69,23 +69,17 @@ fn check(line: &str) -> Variant {
     variant
 }
 
-/// `draft encode` wrote these when it also reproduced HM's streams, so they pin that syntax.
+/// Lines with a `source` come from the program that it names. `draft encode` wrote the others.
 #[test]
 fn committed_vectors() {
     let variants: Vec<_> = include_str!("vectors.jsonl").lines().map(check).collect();
-    assert!(
-        [Variant::WD4, Variant::HM5, Variant::PROPOSED]
-            .iter()
-            .all(|variant| variants.contains(variant))
-    );
+    assert!(Variant::all().all(|variant| variants.contains(&variant)));
 }
 
 #[test]
+#[ignore = "needs HEVC_RESIDUAL_VECTORS"]
 fn external_vectors() {
-    let Some(path) = std::env::var_os("HEVC_RESIDUAL_VECTORS") else {
-        eprintln!("skipped: HEVC_RESIDUAL_VECTORS names no file of vectors");
-        return;
-    };
+    let path = std::env::var_os("HEVC_RESIDUAL_VECTORS").expect("HEVC_RESIDUAL_VECTORS is not set");
     let checked = std::fs::read_to_string(path)
         .unwrap()
         .lines()

@@ -586,8 +586,9 @@ typedef struct HevcResidualWorkspace {
 #define HEVC_RESIDUAL_ERROR_LEVEL_OUT_OF_RANGE -3
 
 /**
- * No arithmetic decoder can have this range, offset or position. From
- * `hevc_residual_engine_init` it means damaged data.
+ * No arithmetic decoder can have this range, offset or position. It means damaged data from
+ * `hevc_residual_engine_init`, and in a block with `HEVC_RESIDUAL_TOOL_ALIGNED_BYPASS`, where it can
+ * arise after the contexts and the output have been changed.
  */
 #define HEVC_RESIDUAL_ERROR_ENGINE -4
 
@@ -612,9 +613,14 @@ typedef struct HevcResidualWorkspace {
 #define HEVC_RESIDUAL_ERROR_BACKEND -8
 
 /**
- * A fault in the library itself. Please report it.
+ * A fault in the library itself. Please report it. A lean library calls `abort` instead.
  */
 #define HEVC_RESIDUAL_ERROR_INTERNAL -9
+
+/**
+ * The library was built without this function: a draft syntax, or a transform.
+ */
+#define HEVC_RESIDUAL_ERROR_NOT_BUILT -10
 
 #ifdef __cplusplus
 extern "C" {
@@ -669,7 +675,8 @@ HevcResidualStatus hevc_residual_contexts_import(struct HevcResidualContexts *co
  * are written in raster order, with no gap between rows; the rest is left alone.
  *
  * On an error `*engine` and `*result` are unchanged. After damaged data the contexts and the
- * block's values mean nothing; after any other error they too are unchanged.
+ * block's values mean nothing; after any other error they too are unchanged. With aligned bypass,
+ * `HEVC_RESIDUAL_ERROR_ENGINE` counts as damaged data.
  */
 HevcResidualStatus hevc_residual_decode(struct HevcResidualEngine *engine,
                                         struct HevcResidualContexts *contexts,
@@ -766,7 +773,7 @@ HevcResidualStatus hevc_residual_attach(struct HevcResidualSlice *slice,
  * side * side values are written in raster order, with no gap between rows.
  *
  * On an error the registers and the result are unchanged. After damaged data the contexts and the
- * block's values mean nothing.
+ * block's values mean nothing. With aligned bypass, `HEVC_RESIDUAL_ERROR_ENGINE` counts as that.
  */
 HevcResidualStatus hevc_residual_slice_decode(struct HevcResidualSlice *slice,
                                               struct HevcResidualContexts *contexts,

@@ -1,7 +1,6 @@
 //! The tiers that this CPU runs, numbered from the best.
 
-use std::ffi::c_char;
-use std::sync::OnceLock;
+use core::ffi::{CStr, c_char};
 
 use hevc_residual::Backend;
 
@@ -13,41 +12,38 @@ pub const HEVC_RESIDUAL_BACKEND_BEST: u32 = 0;
 
 const NO_SUCH_BACKEND: Failure = Failure(HEVC_RESIDUAL_ERROR_BACKEND);
 
-struct Entry {
-    backend: Backend,
-    /// Padded with zeros, so a C string.
-    name: [u8; 16],
+const NAMES: [&CStr; 5] = [c"avx2", c"sse4.1", c"neon", c"portable", c"reference"];
+
+/// Remembering the list spares each block a search.
+#[cfg(not(feature = "lean"))]
+#[inline(always)]
+fn find(number: u32) -> Option<Backend> {
+    static BACKENDS: std::sync::OnceLock<[Option<Backend>; 8]> = std::sync::OnceLock::new();
+    let list = || core::array::from_fn(|number| Backend::available().nth(number));
+    *BACKENDS.get_or_init(list).get(number as usize)?
 }
 
-/// The library's only global: a fact about the CPU, found once and never changed.
+#[cfg(feature = "lean")]
 #[inline(always)]
-fn entries() -> &'static [Option<Entry>; 8] {
-    static ENTRIES: OnceLock<[Option<Entry>; 8]> = OnceLock::new();
-    ENTRIES.get_or_init(|| {
-        let mut entries = Backend::available().map(|backend| {
-            let mut letters = backend.name().bytes().take(15);
-            let name = std::array::from_fn(|_| letters.next().unwrap_or(0));
-            Entry { backend, name }
-        });
-        std::array::from_fn(|_| entries.next())
-    })
-}
-
-#[inline(always)]
-fn entry(number: u32) -> Option<&'static Entry> {
-    entries().get(number as usize)?.as_ref()
+fn find(number: u32) -> Option<Backend> {
+    match number {
+        HEVC_RESIDUAL_BACKEND_BEST => Some(Backend::best()),
+        _ => Backend::available().nth(number as usize),
+    }
 }
 
 #[inline(always)]
 pub(crate) fn numbered(number: u32) -> Result<Backend, Failure> {
-    entry(number).map_or_else(|| NO_SUCH_BACKEND.raise(), |entry| Ok(entry.backend))
+    find(number).map_or_else(|| NO_SUCH_BACKEND.raise(), Ok)
 }
 
 /// Returns a backend's static name, or null if there is no such backend. The backends that this
 /// CPU runs are numbered from 0 without gaps, best first; the last is "reference".
 #[unsafe(no_mangle)]
 pub extern "C" fn hevc_residual_backend_name(backend: u32) -> *const c_char {
-    entry(backend).map_or(std::ptr::null(), |entry| entry.name.as_ptr().cast())
+    let wanted = find(backend).map(|backend| backend.name().as_bytes());
+    let name = NAMES.iter().find(|name| Some(name.to_bytes()) == wanted);
+    name.map_or(core::ptr::null(), |name| name.as_ptr())
 }
 
 /// Stores the number of the backend "avx2", "sse4.1", "neon", "portable" or "reference" in
@@ -60,10 +56,7 @@ pub unsafe extern "C" fn hevc_residual_backend_by_name(
     guard(|| {
         // SAFETY: the crate's contract for pointers.
         let name = unsafe { text(name) }?;
-        let number = entries()
-            .iter()
-            .flatten()
-            .position(|entry| entry.backend.name() == name);
+        let number = Backend::available().position(|backend| backend.name() == name);
         // SAFETY: the crate's contract for pointers.
         unsafe { store(backend, number.ok_or(NO_SUCH_BACKEND)? as u32) }
     })

@@ -1,6 +1,6 @@
 //! What the host says about a block, and what it learns.
 
-use std::mem::MaybeUninit;
+use core::mem::MaybeUninit;
 
 use hevc_residual::{Block, Component, Rdpcm, Residual, Scaling, Scan, Tools};
 

@@ -1,12 +1,21 @@
 //! What every function does at the border with C: check pointers, and stop panics.
 
-use std::ffi::{CStr, c_char};
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use core::ffi::{CStr, c_char};
+use core::panic::AssertUnwindSafe;
+#[cfg(panic = "unwind")]
+use std::panic::catch_unwind;
 
 use crate::status::{
     BAD_PARAMETER, Failure, HEVC_RESIDUAL_ERROR_INTERNAL, HEVC_RESIDUAL_ERROR_POINTER,
     HEVC_RESIDUAL_OK, HevcResidualStatus,
 };
+
+/// Where panics abort there is nothing to catch.
+#[cfg(not(panic = "unwind"))]
+#[inline(always)]
+fn catch_unwind<T>(body: impl FnOnce() -> T) -> Result<T, ()> {
+    Ok(body())
+}
 
 /// Runs a function that returns a number which is not negative.
 #[inline(always)]

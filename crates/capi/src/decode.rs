@@ -1,6 +1,6 @@
 //! The call that a host makes for each block.
 
-use std::mem::MaybeUninit;
+use core::mem::MaybeUninit;
 
 use hevc_residual::{Backend, Block, Coefficient, Engine, Error, Residual, Scaling};
 
@@ -39,7 +39,7 @@ pub(crate) unsafe fn hand_over<C>(
         let (backend, syntax) = (numbered(engine.backend)?, block.syntax()?);
         let mut place = MaybeUninit::uninit();
         let scaling = block.scaling(&mut place)?;
-        let out = std::slice::from_raw_parts_mut(out, capacity);
+        let out = core::slice::from_raw_parts_mut(out, capacity);
         engine.lend(
             #[inline(always)]
             |engine| match &decode(backend, engine, syntax, scaling, out) {
@@ -84,7 +84,8 @@ unsafe fn decode<C: Coefficient>(
 /// are written in raster order, with no gap between rows; the rest is left alone.
 ///
 /// On an error `*engine` and `*result` are unchanged. After damaged data the contexts and the
-/// block's values mean nothing; after any other error they too are unchanged.
+/// block's values mean nothing; after any other error they too are unchanged. With aligned bypass,
+/// `HEVC_RESIDUAL_ERROR_ENGINE` counts as damaged data.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hevc_residual_decode(
     engine: *mut HevcResidualEngine,

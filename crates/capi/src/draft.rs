@@ -1,6 +1,6 @@
 //! The draft syntaxes, on the same engine and block description.
 
-use std::ffi::c_char;
+use core::ffi::c_char;
 
 use hevc_residual::Error;
 use hevc_residual::draft::{Contexts, Init, SliceType};

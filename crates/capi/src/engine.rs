@@ -40,7 +40,7 @@ impl HevcResidualEngine {
     ) -> Result<T, Failure> {
         check(self.data, self.size)?;
         // SAFETY: checked above, and promised by the caller.
-        let data = unsafe { std::slice::from_raw_parts(self.data, self.size) };
+        let data = unsafe { core::slice::from_raw_parts(self.data, self.size) };
         let Self {
             range,
             offset,
@@ -92,7 +92,7 @@ pub unsafe extern "C" fn hevc_residual_engine_init(
     guard(|| {
         check(data, size)?;
         // SAFETY: checked above, and the crate's contract for pointers.
-        let started = Engine::new(unsafe { std::slice::from_raw_parts(data, size) })?;
+        let started = Engine::new(unsafe { core::slice::from_raw_parts(data, size) })?;
         let EngineState {
             range,
             offset,

@@ -2,37 +2,47 @@
 //! their documentation is written for its readers.
 //!
 //! `crates/capi/install PREFIX`, in the repository, installs the header, a static and a shared
-//! library and a pkg-config file.
+//! library and files for pkg-config and CMake.
 //!
 //! # Safety
 //! Every function refuses null and misaligned pointers. Any other pointer must be valid for what
 //! its type or its stated length says, and no two arguments may overlap. A
 //! [`HevcResidualSlice`] must have been prepared, and its private fields left alone.
+#![cfg_attr(all(feature = "lean", panic = "abort"), no_std)]
 #![allow(
     clippy::missing_safety_doc,
     reason = "one contract, above, holds for all functions"
 )]
 
+/// cbindgen:ignore
+#[cfg(not(all(feature = "drafts", feature = "transform")))]
+mod absent;
 mod backend;
 mod block;
 mod boundary;
 mod contexts;
 mod decode;
+#[cfg(feature = "drafts")]
 mod draft;
 mod engine;
 mod facts;
 mod prepared;
+/// cbindgen:ignore
+#[cfg(all(feature = "lean", panic = "abort"))]
+mod runtime;
 mod setup;
 mod spec;
 mod status;
+#[cfg(feature = "transform")]
 mod transform;
 
-use std::ffi::c_char;
+use core::ffi::c_char;
 
 pub use backend::*;
 pub use block::*;
 pub use contexts::*;
 pub use decode::*;
+#[cfg(feature = "drafts")]
 pub use draft::*;
 pub use engine::*;
 pub use facts::*;
@@ -40,6 +50,7 @@ pub use prepared::*;
 pub use setup::*;
 pub use spec::*;
 pub use status::*;
+#[cfg(feature = "transform")]
 pub use transform::*;
 
 /// Changes whenever a program built against an older header could break. It is the number in the

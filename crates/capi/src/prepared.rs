@@ -51,6 +51,7 @@ const _: () = assert!(align_of::<Private>() <= align_of::<HevcResidualSlice>());
 impl HevcResidualSlice {
     /// # Safety
     /// Only `hevc_residual_prepare` has set `mark`, and nothing but this crate has written `opaque`.
+    #[cfg(feature = "transform")]
     pub(crate) unsafe fn private(&self) -> Result<&Private<'_>, Failure> {
         if self.mark != PREPARED {
             return BAD_PARAMETER.raise();
@@ -178,7 +179,7 @@ unsafe fn decode<C: Coefficient>(
 /// side * side values are written in raster order, with no gap between rows.
 ///
 /// On an error the registers and the result are unchanged. After damaged data the contexts and the
-/// block's values mean nothing.
+/// block's values mean nothing. With aligned bypass, `HEVC_RESIDUAL_ERROR_ENGINE` counts as that.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn hevc_residual_slice_decode(
     slice: *mut HevcResidualSlice,

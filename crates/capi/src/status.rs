@@ -1,6 +1,6 @@
 //! Error codes and their messages.
 
-use std::ffi::c_char;
+use core::ffi::c_char;
 
 use hevc_residual::Error;
 
@@ -15,8 +15,9 @@ pub const HEVC_RESIDUAL_ERROR_END_OF_DATA: HevcResidualStatus = -1;
 pub const HEVC_RESIDUAL_ERROR_ESCAPE_TOO_LONG: HevcResidualStatus = -2;
 /// Damaged data: a level is outside the range of coefficients.
 pub const HEVC_RESIDUAL_ERROR_LEVEL_OUT_OF_RANGE: HevcResidualStatus = -3;
-/// No arithmetic decoder can have this range, offset or position. From
-/// `hevc_residual_engine_init` it means damaged data.
+/// No arithmetic decoder can have this range, offset or position. It means damaged data from
+/// `hevc_residual_engine_init`, and in a block with `HEVC_RESIDUAL_TOOL_ALIGNED_BYPASS`, where it can
+/// arise after the contexts and the output have been changed.
 pub const HEVC_RESIDUAL_ERROR_ENGINE: HevcResidualStatus = -4;
 /// A pointer is null or misaligned, or a length is impossible.
 pub const HEVC_RESIDUAL_ERROR_POINTER: HevcResidualStatus = -5;
@@ -26,8 +27,10 @@ pub const HEVC_RESIDUAL_ERROR_PARAMETER: HevcResidualStatus = -6;
 pub const HEVC_RESIDUAL_ERROR_OUTPUT: HevcResidualStatus = -7;
 /// There is no such backend on this CPU.
 pub const HEVC_RESIDUAL_ERROR_BACKEND: HevcResidualStatus = -8;
-/// A fault in the library itself. Please report it.
+/// A fault in the library itself. Please report it. A lean library calls `abort` instead.
 pub const HEVC_RESIDUAL_ERROR_INTERNAL: HevcResidualStatus = -9;
+/// The library was built without this function: a draft syntax, or a transform.
+pub const HEVC_RESIDUAL_ERROR_NOT_BUILT: HevcResidualStatus = -10;
 
 /// Returns a static English description of any status, never null.
 #[unsafe(no_mangle)]
@@ -45,6 +48,7 @@ pub extern "C" fn hevc_residual_status_message(status: HevcResidualStatus) -> *c
         HEVC_RESIDUAL_ERROR_OUTPUT => c"the output is too short or too narrow for the block",
         HEVC_RESIDUAL_ERROR_BACKEND => c"there is no such backend on this CPU",
         HEVC_RESIDUAL_ERROR_INTERNAL => c"internal error",
+        HEVC_RESIDUAL_ERROR_NOT_BUILT => c"this build of the library leaves the function out",
         _ => c"unknown status",
     };
     message.as_ptr()

@@ -371,6 +371,32 @@ fn the_engine_refuses_bad_arguments_and_data() {
     assert_eq!(call.engine, before);
 }
 
+/// Aligning makes the range 256, which damaged data may have left the offset above.
+#[test]
+fn aligned_bypass_can_fail_in_mid_block_and_then_spares_only_the_engine_and_the_result() {
+    let mut random = StdRng::seed_from_u64(1);
+    let start = Call::new(&slice().0);
+    for backend in backends() {
+        let mut failures = 0;
+        for _ in 0..200 {
+            let data: [u8; 32] = std::array::from_fn(|_| random.random());
+            let mut call = start.clone();
+            (call.engine.data, call.engine.size) = (data.as_ptr(), data.len());
+            (call.engine.range, call.engine.offset) = (510, random.random_range(0..510));
+            call.engine.backend = backend;
+            let before = call.clone();
+            assert_ne!(call.clone().decode(), HEVC_RESIDUAL_ERROR_ENGINE);
+            call.block.tools |= HEVC_RESIDUAL_TOOL_ALIGNED_BYPASS;
+            if call.decode() == HEVC_RESIDUAL_ERROR_ENGINE {
+                let spared = |call: &Call| format!("{:?} {:?}", call.engine, call.result);
+                assert_eq!(spared(&call), spared(&before));
+                failures += usize::from(call.states().states != before.states().states);
+            }
+        }
+        assert!(failures > 0);
+    }
+}
+
 #[test]
 fn contexts_import_what_they_export() {
     let (data, _) = slice();
@@ -510,7 +536,7 @@ fn backends_are_listed_and_found_by_name() {
 
 #[test]
 fn every_status_has_a_message_of_its_own() {
-    let statuses = HEVC_RESIDUAL_ERROR_INTERNAL - 1..=HEVC_RESIDUAL_OK;
+    let statuses = HEVC_RESIDUAL_ERROR_NOT_BUILT - 1..=HEVC_RESIDUAL_OK;
     let messages = statuses
         .clone()
         .map(|status| unsafe { CStr::from_ptr(hevc_residual_status_message(status)) });
