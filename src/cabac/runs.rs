@@ -8,6 +8,7 @@ use crate::simd::Tier;
 impl<T: Tier> Coder<'_, '_, T> {
     /// Appends to `bins` a bin for each index of `row`, from its end. Only the low 16 bits are valid.
     /// The contexts stay in memory, which suits a row whose neighbours seldom share one.
+    #[cfg(feature = "drafts")]
     #[inline(always)]
     pub(crate) fn scattered_run<const N: usize>(
         &mut self,
