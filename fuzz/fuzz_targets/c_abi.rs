@@ -12,6 +12,8 @@ use hevc_residual::{
     Residual, Scaling, Scan, Tools, reference,
 };
 use hevc_residual_capi::*;
+// It has the `main` of a replay.
+use hevc_residual_fuzz as _;
 use libfuzzer_sys::arbitrary::{self, Unstructured};
 use libfuzzer_sys::fuzz_target;
 
