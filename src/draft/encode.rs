@@ -1,10 +1,12 @@
 //! Writes blocks in a draft syntax. All levels are known, so contexts are derived before any bin.
 
-use super::large::{self, Diagonal, Rule};
+use super::custom::{NoOverrides, Overrides, Position, Subset};
+use super::large::{Diagonal, Rule};
 use super::rules::{Prefix, Rice, level_set};
 use super::scans::{GROUP_SCAN, SMALL_SCANS};
 use super::{Banks, ContextStates, Variant, check_block, small};
 use crate::encode::Encoder;
+use crate::reference::Element;
 use crate::simd::Narrow;
 use crate::{Block, Error, Scan};
 
@@ -19,30 +21,73 @@ impl<W: Extend<u8>> Encoder<W> {
         block: Block,
         levels: &[i16],
     ) -> Result<(), Error> {
-        check_block(block, levels.len())?;
-        let mut writer = BlockWriter {
-            encoder: self,
-            banks: &mut states.banks[usize::from(block.is_chroma())],
-            variant: states.variant,
-            block,
-            carry: 0,
-        };
-        match block.log2_size() {
-            2 | 3 => writer.small_block(levels),
-            _ => writer.large_block(levels),
-        }
+        write(self, states, &mut NoOverrides, block, levels)
     }
 }
 
-struct BlockWriter<'a, W: Extend<u8>> {
+pub(super) fn write<W: Extend<u8>>(
+    encoder: &mut Encoder<W>,
+    states: &mut ContextStates,
+    overrides: &mut impl Overrides,
+    block: Block,
+    levels: &[i16],
+) -> Result<(), Error> {
+    check_block(block, levels.len())?;
+    let mut writer = BlockWriter {
+        encoder,
+        banks: &mut states.banks[usize::from(block.is_chroma())],
+        overrides,
+        variant: states.variant,
+        block,
+        carry: 0,
+    };
+    match block.log2_size() {
+        2 | 3 => writer.small_block(levels),
+        _ => writer.large_block(levels),
+    }
+}
+
+struct BlockWriter<'a, W, R> {
     encoder: &'a mut Encoder<W>,
     banks: &'a mut Banks<u8>,
+    overrides: &'a mut R,
     variant: Variant,
     block: Block,
     carry: u32,
 }
 
-impl<W: Extend<u8>> BlockWriter<'_, W> {
+// All is inlined into `write`, where the encoder's registers can stay in the CPU's.
+impl<W: Extend<u8>, R: Overrides> BlockWriter<'_, W, R> {
+    #[inline(always)]
+    fn decision(&mut self, element: Element, context: usize, bin: bool) {
+        let own = self.overrides.bank(self.block, element);
+        let bank = own.unwrap_or(self.banks.of(self.block, element));
+        self.encoder.decision(&mut bank[context], bin);
+        self.overrides
+            .wrote_decision(self.block, element, context, bin);
+    }
+
+    #[inline(always)]
+    fn bypass_bits(&mut self, value: u32, count: u32) {
+        self.encoder.bypass_bits(value, count);
+        self.overrides.wrote_bypass(self.block, count);
+    }
+
+    /// Writes the bin of a raster position, to which the variant gives `context`.
+    #[inline(always)]
+    fn significance(&mut self, levels: &[i16], raster: usize, context: usize, bin: bool) {
+        let block = self.block;
+        let (x, y) = (raster % block.size(), raster / block.size());
+        let own = self.overrides.significance(Position {
+            block,
+            x,
+            y,
+            levels,
+        });
+        self.decision(Element::Significance, own.unwrap_or(context), bin);
+    }
+
+    #[inline(always)]
     fn small_block(&mut self, levels: &[i16]) -> Result<(), Error> {
         let (block, size) = (self.block, self.block.size());
         let scan = &SMALL_SCANS[usize::from(size == 8)][block.scan() as usize][..block.area()];
@@ -57,24 +102,21 @@ impl<W: Extend<u8>> BlockWriter<'_, W> {
 
         let mut contexts = [0; 64];
         small::derive(Narrow, self.variant.small, block, size == 8, &mut contexts);
-        for first in (0..last + 1).step_by(16).rev() {
-            for index in (first..last.min(first + 16)).rev() {
-                self.encoder.decision(
-                    &mut self.banks.small[usize::from(contexts[index])],
-                    level(index) != 0,
-                );
+        for first in (0..last / 16 + 1).rev().map(|subset| 16 * subset) {
+            let subset: [i16; 16] = core::array::from_fn(|index| level(first + index));
+            for index in (0..(last - first).min(16)).rev() {
+                let (raster, context) = (scan[first + index], contexts[first + index]);
+                self.significance(levels, raster.into(), context.into(), subset[index] != 0);
             }
-            self.subset_levels(
-                &core::array::from_fn(|index| level(first + index)),
-                first > 0,
-            );
+            self.subset_levels(&subset, nonzero_mask(&subset), first > 0);
         }
         Ok(())
     }
 
+    #[inline(always)]
     fn large_block(&mut self, levels: &[i16]) -> Result<(), Error> {
         let (size, width) = (self.block.size(), self.block.size() / 4);
-        let maps = large::significance_maps(size, levels);
+        let maps = group_maps(size, levels);
         let rule = Rule::new(self.variant.large, self.block);
         let mut seen_last = false;
         let mut flags = 0_u32;
@@ -91,8 +133,7 @@ impl<W: Extend<u8>> BlockWriter<'_, W> {
                 let flagged = ((near_flags >> column) & 3).count_ones() as usize;
                 let sent = seen_last && diagonal > 0 && flagged < 2;
                 if sent {
-                    self.encoder
-                        .decision(&mut self.banks.group[flagged], occupied);
+                    self.decision(Element::Group, flagged, occupied);
                 }
                 if !occupied && (sent || !seen_last) {
                     self.carry >>= 1;
@@ -100,26 +141,29 @@ impl<W: Extend<u8>> BlockWriter<'_, W> {
                 }
                 flags |= 1 << column;
 
-                let positions = GROUP_SCAN.map(|position| {
-                    let position = usize::from(position);
-                    (
-                        4 * column + position % 4,
-                        4 * (diagonal - column) + position / 4,
-                    )
-                });
-                let subset = positions.map(|(x, y)| levels[size * y + x]);
-                let highest = subset.iter().rposition(|&level| level != 0).unwrap_or(0);
+                let corner = 4 * (size * (diagonal - column) + column);
+                let mut cells = [0; 16];
+                for (y, row) in cells.chunks_exact_mut(4).enumerate() {
+                    row.copy_from_slice(&levels[corner + size * y..][..4]);
+                }
+                let subset: [i16; 16] =
+                    core::array::from_fn(|index| cells[usize::from(GROUP_SCAN[index])]);
+                let raster = |index: usize| {
+                    let cell = usize::from(GROUP_SCAN[index]);
+                    corner + size * (cell / 4) + cell % 4
+                };
+                let nonzero = nonzero_mask(&subset);
+                let highest = (nonzero | 1).ilog2() as usize;
                 let end = if seen_last { 16 } else { highest };
                 if !seen_last {
-                    self.last_position(positions[highest].0, positions[highest].1);
+                    self.last_position(raster(highest) % size, raster(highest) / size);
                     seen_last = true;
                 }
                 for index in (usize::from(sent && highest == 0)..end).rev() {
                     let context = (contexts[column] >> (4 * GROUP_SCAN[index])) & 15;
-                    self.encoder
-                        .decision(&mut self.banks.large[context as usize], subset[index] != 0);
+                    self.significance(levels, raster(index), context as usize, subset[index] != 0);
                 }
-                self.subset_levels(&subset, diagonal > 0);
+                self.subset_levels(&subset, nonzero, diagonal > 0);
             }
         }
         if seen_last {
@@ -129,6 +173,7 @@ impl<W: Extend<u8>> BlockWriter<'_, W> {
         }
     }
 
+    #[inline(always)]
     fn last_position(&mut self, x: usize, y: usize) {
         let (first, second) = if self.block.scan() == Scan::Vertical {
             (y, x)
@@ -136,82 +181,128 @@ impl<W: Extend<u8>> BlockWriter<'_, W> {
             (x, y)
         };
         let code = Prefix::new(self.variant.last, self.block.log2_size().into());
-        let tails = [
-            (first, &mut self.banks.last_x),
-            (second, &mut self.banks.last_y),
-        ]
-        .map(|(value, bank)| {
+        let mut tails = [(0, 0); 2];
+        for (tail, (value, element)) in tails
+            .iter_mut()
+            .zip([(first, Element::LastX), (second, Element::LastY)])
+        {
             let value = value as u32;
             let prefix = (1..=code.limit)
                 .take_while(|&prefix| code.start_and_tail(prefix).0 <= value)
                 .count() as u32;
             for index in 0..code.limit.min(prefix + 1) {
-                self.encoder.decision(
-                    &mut bank[code.context(index)],
-                    (index < prefix) == code.go_on,
-                );
+                self.decision(element, code.context(index), (index < prefix) == code.go_on);
             }
             let (start, tail_bits) = code.start_and_tail(prefix);
             if let Some(context) = code.refinement_context(prefix) {
-                self.encoder
-                    .decision(&mut bank[context], (value - start) >> tail_bits != 0);
+                self.decision(element, context, (value - start) >> tail_bits != 0);
             }
-            ((value - start) % (1 << tail_bits), tail_bits)
-        });
+            *tail = (value - start, tail_bits);
+        }
         for (tail, bits) in tails {
-            self.encoder.bypass_bits(tail, bits);
+            self.bypass_bits(tail, bits);
         }
     }
 
     /// Writes all that follows significance, for a subset's levels in scan order.
-    fn subset_levels(&mut self, subset: &[i16; 16], later_subset: bool) {
-        let luma = !self.block.is_chroma();
-        let set = level_set(self.variant.level, luma, later_subset, self.carry);
-        let levels = || subset.iter().rev().filter(|&&level| level != 0);
-        let above = |floor| {
-            levels()
-                .map(|level| u32::from(level.unsigned_abs()))
-                .filter(move |&size| size > floor)
-        };
+    #[inline(always)]
+    fn subset_levels(&mut self, subset: &[i16; 16], nonzero: u16, later_subset: bool) {
+        let (block, carry) = (self.block, self.carry);
+        let own = self.overrides.level_set(Subset {
+            block,
+            has_dc: !later_subset,
+            carry: carry as usize,
+        });
+        let set = own.unwrap_or(level_set(
+            self.variant.level,
+            !block.is_chroma(),
+            later_subset,
+            carry,
+        ));
+        let magnitude = |index: usize| u32::from(subset[index].unsigned_abs());
 
-        let mut seen_one = false;
-        for (index, magnitude) in above(0).enumerate() {
-            let context = if seen_one { 0 } else { 1 + index.min(2) };
-            self.encoder
-                .decision(&mut self.banks.greater1[4 * set + context], magnitude > 1);
-            seen_one |= magnitude > 1;
+        let (mut context, mut signs, mut count, mut above_one) = (1, 0, 0, 0);
+        for index in from_highest(nonzero) {
+            let bin = magnitude(index) > 1;
+            self.decision(Element::Greater1, 4 * set + context, bin);
+            context = [0, 2, 3, 3][context] * usize::from(!bin);
+            above_one |= u16::from(bin) << index;
+            signs = 2 * signs + u32::from(subset[index] < 0);
+            count += 1;
         }
         self.carry >>= 1;
-        for (index, magnitude) in above(1).enumerate() {
-            self.encoder.decision(
-                &mut self.banks.greater2[3 * set + index.min(2)],
-                magnitude > 2,
-            );
+        let mut above_two = 0;
+        for (earlier, index) in from_highest(above_one).enumerate() {
+            let bin = magnitude(index) > 2;
+            self.decision(Element::Greater2, 3 * set + earlier.min(2), bin);
+            above_two |= u16::from(bin) << index;
             self.carry += 1;
         }
-        for &level in levels() {
-            self.encoder.bypass(level < 0);
-        }
+        self.bypass_bits(signs, count);
         let mut rice = Rice(0);
-        for magnitude in above(2) {
-            self.remainder(magnitude - 3, rice);
-            rice = rice.after(magnitude - 3);
+        for index in from_highest(above_two) {
+            self.remainder(magnitude(index) - 3, rice);
+            rice = rice.after(magnitude(index) - 3);
         }
     }
 
+    #[inline(always)]
     fn remainder(&mut self, remainder: u32, rice: Rice) {
         let capped = remainder.min(rice.escape());
         let run = capped >> rice.0;
-        self.encoder.bypass_bits((1 << run) - 1, run);
-        if run < rice.longest_run() {
-            self.encoder.bypass(false);
-        }
-        self.encoder.bypass_bits(capped % (1 << rice.0), rice.0);
+        let stop = u32::from(run < rice.longest_run());
+        let code = ((1 << run) - 1) << (stop + rice.0) | (capped % (1 << rice.0));
+        self.bypass_bits(code, run + stop + rice.0);
         if capped == rice.escape() {
             let excess = remainder - capped + 1;
             let length = excess.ilog2();
-            self.encoder.bypass_bits((2 << length) - 2, length + 1);
-            self.encoder.bypass_bits(excess - (1 << length), length);
+            self.bypass_bits((2 << length) - 2, length + 1);
+            self.bypass_bits(excess - (1 << length), length);
         }
     }
+}
+
+/// Bit `n` tells whether level `n` is nonzero.
+#[inline(always)]
+fn nonzero_mask(subset: &[i16; 16]) -> u16 {
+    (0..16).fold(0, |mask, index| {
+        mask | u16::from(subset[index] != 0) << index
+    })
+}
+
+/// The indices of a mask's ones, in coding order.
+#[inline(always)]
+fn from_highest(mut mask: u16) -> impl Iterator<Item = usize> {
+    core::iter::from_fn(move || {
+        let index = mask.checked_ilog2()?;
+        mask ^= 1 << index;
+        Some(index as usize)
+    })
+}
+
+/// For each group, by diagonal and column, a nibble of `level != 0` for each of its cells.
+#[inline]
+fn group_maps(size: usize, levels: &[i16]) -> [Diagonal; 17] {
+    const LOW_BITS: u64 = 0x7FFF_7FFF_7FFF_7FFF;
+    // Moves the bits 0, 16, 32 and 48 to 48, 52, 56 and 60.
+    const GATHER: u64 = 1 << 48 | 1 << 36 | 1 << 24 | 1 << 12;
+
+    let mut maps = [[0; 9]; 17];
+    let (fours, width) = (levels.as_chunks::<4>().0, size / 4);
+    for (row, band) in fours.chunks_exact(size).take(width).enumerate() {
+        for column in 0..width {
+            let word = |y: usize| {
+                let lanes = band[width * y + column].iter();
+                lanes.rfold(0, |word, &level| word << 16 | u64::from(level as u16))
+            };
+            let words = [word(0), word(1), word(2), word(3)];
+            if words[0] | words[1] | words[2] | words[3] != 0 {
+                maps[column + row][column] = words.iter().rfold(0, |map, &word| {
+                    let ones = ((((word & LOW_BITS) + LOW_BITS) | word) & !LOW_BITS) >> 15;
+                    map << 16 | ones.wrapping_mul(GATHER) >> 48
+                });
+            }
+        }
+    }
+    maps
 }

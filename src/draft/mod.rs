@@ -23,11 +23,13 @@
 //! # Ok::<(), hevc_residual::Error>(())
 //! ```
 
+mod custom;
 mod decode;
 #[doc(hidden)]
 pub mod derivation;
 mod encode;
 mod large;
+mod meter;
 pub mod reference;
 mod rules;
 mod scans;
@@ -37,7 +39,10 @@ mod tables;
 mod tuned;
 mod variant;
 
+pub use custom::{Custom, Position, Subset};
 pub use decode::Contexts;
+#[doc(hidden)]
+pub use meter::Meter;
 pub use states::{BankSizes, Banks, ContextStates, Init, SliceType};
 pub use variant::{Large, Last, Level, ParseVariantError, Small, Variant};
 

@@ -2,9 +2,11 @@
 
 #![forbid(unsafe_code)]
 
+use super::custom::{NoOverrides, Overrides, Position, Subset};
 use super::tables::{WD5_8X8, WD5_CHROMA_4X4, WD5_LUMA_4X4};
 use super::{Banks, ContextStates, Large, Last, Level, Small, Variant, check_block};
-use crate::reference::Engine;
+use crate::reference::trace::{Observer, Unobserved};
+use crate::reference::{Bin, Element, Engine};
 use crate::{BinCounts, Block, BlockFlags, Component, Error, Residual, Scan};
 
 /// Decodes one block into `out[..block.area()]`, in raster order, and adds its bins to `counts`.
@@ -18,12 +20,59 @@ pub fn decode(
     out: &mut [i16],
     counts: &mut BinCounts,
 ) -> Result<Residual, Error> {
+    read(
+        engine,
+        states,
+        &mut NoOverrides,
+        block,
+        out,
+        counts,
+        Unobserved,
+    )
+}
+
+/// As [`decode`], and shows each bin to `observe`.
+///
+/// # Errors
+/// As [`decode`].
+pub fn trace(
+    engine: &mut Engine<'_>,
+    states: &mut ContextStates,
+    block: Block,
+    out: &mut [i16],
+    observe: impl FnMut(Bin),
+) -> Result<Residual, Error> {
+    let counts = &mut BinCounts::default();
+    read(
+        engine,
+        states,
+        &mut NoOverrides,
+        block,
+        out,
+        counts,
+        observe,
+    )
+}
+
+#[inline(always)]
+pub(super) fn read(
+    engine: &mut Engine<'_>,
+    states: &mut ContextStates,
+    overrides: &mut impl Overrides,
+    block: Block,
+    out: &mut [i16],
+    counts: &mut BinCounts,
+    observer: impl Observer,
+) -> Result<Residual, Error> {
     check_block(block, out.len())?;
     let levels = &mut out[..block.area()];
     levels.fill(0);
     let luma = block.component() == Component::Luma;
     let mut reader = BlockReader {
         engine,
+        observer,
+        overrides,
+        block,
         banks: &mut states.banks[usize::from(!luma)],
         variant: states.variant,
         size: block.size(),
@@ -40,7 +89,10 @@ pub fn decode(
     result
 }
 
-struct BlockReader<'a, 'data> {
+struct BlockReader<'a, 'data, R, O> {
+    observer: O,
+    overrides: &'a mut R,
+    block: Block,
     engine: &'a mut Engine<'data>,
     banks: &'a mut Banks<u8>,
     variant: Variant,
@@ -52,7 +104,19 @@ struct BlockReader<'a, 'data> {
     counts: BinCounts,
 }
 
-impl BlockReader<'_, '_> {
+impl<R: Overrides, O: Observer> BlockReader<'_, '_, R, O> {
+    #[inline(always)]
+    fn decision(&mut self, element: Element, context: usize) -> bool {
+        let own = self.overrides.bank(self.block, element);
+        let bank = own.unwrap_or(self.banks.of(self.block, element));
+        self.observer
+            .decision(self.engine, element, context, &mut bank[context])
+    }
+
+    fn bypass_field(&mut self, element: Element, bits: usize) -> usize {
+        self.observer.bypass_bits(self.engine, element, bits as u32) as usize
+    }
+
     fn block(&mut self) -> Result<Residual, Error> {
         let (last_x, last_y) = self.last_position();
         let group = |(x, y): (usize, usize)| (x / 4, y / 4);
@@ -82,7 +146,7 @@ impl BlockReader<'_, '_> {
                     usize::from(group_flags[y][x + 1]) + usize::from(group_flags[y + 1][x]);
                 sent = subset != last / 16 && subset != 0 && flagged != 2;
                 self.counts.group += u64::from(sent);
-                group_flags[y][x] = !sent || self.engine.decision(&mut self.banks.group[flagged]);
+                group_flags[y][x] = !sent || self.decision(Element::Group, flagged);
                 if !group_flags[y][x] {
                     carry >>= 1;
                     continue;
@@ -122,10 +186,13 @@ impl BlockReader<'_, '_> {
     }
 
     fn last_position(&mut self) -> (usize, usize) {
-        let heads = [self.last_head(false), self.last_head(true)];
+        let heads = [
+            self.last_head(Element::LastX),
+            self.last_head(Element::LastY),
+        ];
         let [first, second] = heads.map(|(base, tail_bits)| {
             self.counts.last_bypass += tail_bits as u64;
-            base + bypass_field(self.engine, tail_bits)
+            base + self.bypass_field(Element::LastBypass, tail_bits)
         });
         match self.scan {
             Scan::Vertical => (second, first),
@@ -134,20 +201,16 @@ impl BlockReader<'_, '_> {
     }
 
     /// The context-coded part of a coordinate: its value with a tail of 0, and the tail's length.
-    fn last_head(&mut self, second: bool) -> (usize, usize) {
+    fn last_head(&mut self, element: Element) -> (usize, usize) {
         let log2_size = self.size.ilog2() as usize;
-        let bank = if second {
-            &mut self.banks.last_y
-        } else {
-            &mut self.banks.last_x
-        };
+        let (option, size) = (self.variant.last, self.size);
         let mut bin = |context: usize| {
             self.counts.last += 1;
-            self.engine.decision(&mut bank[context])
+            self.decision(element, context)
         };
-        match self.variant.last {
+        match option {
             Last::Wd4 => {
-                let contexts: &[usize] = match self.size {
+                let contexts: &[usize] = match size {
                     4 => &[0, 1, 2],
                     8 => &[3, 4, 5, 5],
                     16 => &[6, 7, 8, 9, 10, 10, 11, 11],
@@ -159,7 +222,7 @@ impl BlockReader<'_, '_> {
                     .iter()
                     .take_while(|&&context| !bin(context))
                     .count();
-                let has_tail = self.size > 4 && prefix == contexts.len();
+                let has_tail = size > 4 && prefix == contexts.len();
                 (prefix, if has_tail { log2_size - 1 } else { 0 })
             }
             Last::Wd5 => {
@@ -188,13 +251,18 @@ impl BlockReader<'_, '_> {
 
     fn significance(&mut self, x: usize, y: usize) -> bool {
         self.counts.significance += 1;
-        if self.size <= 8 {
-            let context = self.small_context(x, y);
-            self.engine.decision(&mut self.banks.small[context])
-        } else {
-            let context = self.large_context(x, y);
-            self.engine.decision(&mut self.banks.large[context])
-        }
+        let (block, levels) = (self.block, &*self.levels);
+        let context = match self.overrides.significance(Position {
+            block,
+            x,
+            y,
+            levels,
+        }) {
+            Some(context) => context,
+            None if self.size <= 8 => self.small_context(x, y),
+            None => self.large_context(x, y),
+        };
+        self.decision(Element::Significance, context)
     }
 
     fn small_context(&self, x: usize, y: usize) -> usize {
@@ -243,6 +311,14 @@ impl BlockReader<'_, '_> {
     }
 
     fn level_set(&self, subset: usize, carry: usize) -> usize {
+        let (block, has_dc) = (self.block, subset == 0);
+        if let Some(set) = self.overrides.level_set(Subset {
+            block,
+            has_dc,
+            carry,
+        }) {
+            return set;
+        }
         let later = usize::from(subset > 0);
         match (self.luma, self.variant.level) {
             (false, _) => usize::from(carry > 0),
@@ -257,10 +333,7 @@ impl BlockReader<'_, '_> {
         let mut context = 1;
         for magnitude in magnitudes.iter_mut() {
             self.counts.greater1 += 1;
-            if self
-                .engine
-                .decision(&mut self.banks.greater1[4 * set + context])
-            {
+            if self.decision(Element::Greater1, 4 * set + context) {
                 *magnitude = 2;
                 context = 0;
             } else if context == 1 || context == 2 {
@@ -270,10 +343,7 @@ impl BlockReader<'_, '_> {
         let mut above_one = 0;
         for magnitude in magnitudes.iter_mut().filter(|magnitude| **magnitude == 2) {
             self.counts.greater2 += 1;
-            if self
-                .engine
-                .decision(&mut self.banks.greater2[3 * set + above_one.min(2)])
-            {
+            if self.decision(Element::Greater2, 3 * set + above_one.min(2)) {
                 *magnitude = 3;
             }
             above_one += 1;
@@ -281,7 +351,11 @@ impl BlockReader<'_, '_> {
         let mut signs = [1; 16];
         for sign in &mut signs[..positions.len()] {
             self.counts.sign += 1;
-            *sign = if self.engine.bypass() { -1 } else { 1 };
+            *sign = if self.observer.bypass(self.engine, Element::Sign) {
+                -1
+            } else {
+                1
+            };
         }
         let mut rice = 0;
         for ((&(x, y), mut magnitude), sign) in
@@ -319,12 +393,8 @@ impl BlockReader<'_, '_> {
 
     fn remainder_field(&mut self, bits: usize) -> usize {
         self.counts.remainder += bits as u64;
-        bypass_field(self.engine, bits)
+        self.bypass_field(Element::Remainder, bits)
     }
-}
-
-fn bypass_field(engine: &mut Engine<'_>, bits: usize) -> usize {
-    (0..bits).fold(0, |value, _| 2 * value + usize::from(engine.bypass()))
 }
 
 /// The (x, y) at `index` of the diagonal scan of a square of `side` 4 or 8.

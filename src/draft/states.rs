@@ -2,6 +2,8 @@
 
 use super::tables::{self, Values};
 use super::{Large, Last, Level, Small, Variant};
+use crate::Block;
+use crate::reference::Element;
 
 /// The type of the slice that a draft stream stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,6 +69,20 @@ pub struct Banks<T> {
 }
 
 impl<T: Copy> Banks<T> {
+    /// The bank of a context-coded element.
+    #[inline(always)]
+    pub(super) fn of(&mut self, block: Block, element: Element) -> &mut [T] {
+        match element {
+            Element::LastX => &mut self.last_x,
+            Element::LastY => &mut self.last_y,
+            Element::Group => &mut self.group,
+            Element::Greater1 => &mut self.greater1,
+            Element::Greater2 => &mut self.greater2,
+            _ if block.size() <= 8 => &mut self.small,
+            _ => &mut self.large,
+        }
+    }
+
     /// Converts every context.
     pub fn map<U>(&self, mut convert: impl FnMut(T) -> U) -> Banks<U> {
         Banks {
@@ -149,7 +165,7 @@ impl Variant {
 }
 
 /// pStateIdx 0 with valMps 1.
-const EVEN_ODDS: u8 = 1;
+pub(super) const EVEN_ODDS: u8 = 1;
 
 fn initial_bank<const N: usize>(values: &[&[u8]; 3], init: Init) -> [u8; N] {
     let mut bank = [EVEN_ODDS; N];

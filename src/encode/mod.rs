@@ -1,4 +1,4 @@
-//! An encoder for the residual syntax, for tests, benchmarks and re-coding. It is plain, not tuned.
+//! An encoder for the residual syntax, for tests, benchmarks and re-coding.
 
 #![forbid(unsafe_code)]
 
@@ -6,3 +6,5 @@ mod engine;
 mod residual;
 
 pub use engine::Encoder;
+#[cfg(feature = "drafts")]
+pub(crate) use engine::split;

@@ -11,16 +11,27 @@ use crate::{
 struct Group([i32; 16]);
 
 impl Group {
+    #[inline]
     fn gather<C: Coefficient>(block: Block, levels: &[C], at: Point) -> Self {
-        Self(core::array::from_fn(|n| {
-            levels[rules::raster_index(block, rules::coefficient_at(block, at, n))].into()
-        }))
+        let corner = rules::raster_index(block, (4 * at.0, 4 * at.1));
+        let rows: [&[C]; 4] = core::array::from_fn(|y| &levels[corner + y * block.size()..][..4]);
+        let mut group = [0; 16];
+        if rows.iter().any(|&row| *row != [C::default(); 4]) {
+            for (level, &(x, y)) in group.iter_mut().zip(rules::scan(2, block.scan())) {
+                *level = rows[usize::from(y & 3)][usize::from(x & 3)].into();
+            }
+        }
+        Self(group)
     }
 
     /// The lowest and the highest significant scan position.
+    #[inline]
     fn span(&self) -> Option<(usize, usize)> {
-        let lowest = self.0.iter().position(|&level| level != 0)?;
-        Some((lowest, self.0.iter().rposition(|&level| level != 0)?))
+        let mask = (0..16).fold(0_u32, |mask, n| mask | u32::from(self.0[n] != 0) << n);
+        Some((
+            mask.trailing_zeros() as usize,
+            mask.checked_ilog2()? as usize,
+        ))
     }
 
     fn in_coding_order(&self) -> impl Iterator<Item = i32> {
@@ -72,13 +83,14 @@ fn check_block<C: Coefficient>(
     {
         return Err(Error::InvalidFlags);
     }
+    // No block's range is narrower than 16 bits.
     let in_range = |&level: &C| rules::is_in_range(block, i64::from(level.into()));
-    if !levels.iter().all(in_range) {
+    if size_of::<C>() > 2 && !levels.iter().all(in_range) {
         return Err(Error::LevelOutOfRange);
     }
     let mut last = None;
     let groups = rules::scan(block.log2_size() - 2, block.scan());
-    for (i, &at) in groups.iter().enumerate() {
+    for (i, &at) in groups.iter().enumerate().rev() {
         let group = Group::gather(block, levels, at);
         let Some((lowest, highest)) = group.span() else {
             continue;
@@ -88,7 +100,10 @@ fn check_block<C: Coefficient>(
         {
             return Err(Error::HiddenSignMismatch);
         }
-        last = Some((i, highest));
+        last.get_or_insert((i, highest));
+        if !block.uses(Tools::SIGN_HIDING) {
+            break;
+        }
     }
     last.ok_or(Error::EmptyBlock)
 }
@@ -113,6 +128,7 @@ impl<W: Extend<u8>> Writer<'_, W> {
     ) {
         let block = self.block;
         let groups = rules::scan(block.log2_size() - 2, block.scan());
+        let cells = rules::scan(2, block.scan());
         self.block_flags();
         self.last_position(rules::coefficient_at(block, groups[last_group], last_n));
 
@@ -134,7 +150,7 @@ impl<W: Extend<u8>> Writer<'_, W> {
             let dc_is_inferred = flag_is_coded && span == Some((0, 0));
             let end = if i == last_group { last_n } else { 16 };
             for n in (usize::from(dc_is_inferred)..end).rev() {
-                let point = rules::coefficient_at(block, at, n);
+                let point = (4 * at.0 + cells[n].0, 4 * at.1 + cells[n].1);
                 let context = rules::significance_context(block, self.flags, point, neighbours);
                 self.decision(context, group.0[n] != 0);
             }

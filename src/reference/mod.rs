@@ -9,10 +9,12 @@ mod engine;
 mod residual;
 pub(crate) mod rules;
 mod scaling;
+pub(crate) mod trace;
 #[cfg(feature = "transform")]
 mod transform;
 
 pub use engine::Engine;
-pub use residual::decode;
+pub use residual::{decode, trace};
+pub use trace::{Bin, Element};
 #[cfg(feature = "transform")]
 pub(crate) use transform::{predict_from_luma, transform};

@@ -1,9 +1,10 @@
 //! `residual_coding` (7.3.8.11).
 
 use super::{
-    Engine,
+    Bin, Element, Engine,
     rules::{self, GroupFlags, LevelContexts, Point, Rice},
     scaling::scale,
+    trace::{Observer, Unobserved},
 };
 use crate::{
     BinCounts, Block, BlockFlags, Coefficient, ContextStates, Error, Rdpcm, Residual, Scaling,
@@ -24,11 +25,40 @@ pub fn decode<C: Coefficient>(
     out: &mut [C],
     counts: &mut BinCounts,
 ) -> Result<Residual, Error> {
+    read(engine, contexts, block, scaling, out, counts, Unobserved)
+}
+
+/// Decodes one block's levels as [`decode`] does, and shows each bin to `observe`.
+///
+/// # Errors
+/// As [`decode`].
+pub fn trace<C: Coefficient>(
+    engine: &mut Engine,
+    contexts: &mut ContextStates,
+    block: Block,
+    out: &mut [C],
+    observe: impl FnMut(Bin),
+) -> Result<Residual, Error> {
+    let counts = &mut BinCounts::default();
+    read(engine, contexts, block, None, out, counts, observe)
+}
+
+#[inline(always)]
+fn read<C: Coefficient>(
+    engine: &mut Engine,
+    contexts: &mut ContextStates,
+    block: Block,
+    scaling: Option<&Scaling>,
+    out: &mut [C],
+    counts: &mut BinCounts,
+    observer: impl Observer,
+) -> Result<Residual, Error> {
     let out = block_buffer(block, scaling, out)?;
     contexts.check()?;
     out.fill(C::default());
     let mut parser = Parser {
         engine,
+        observer,
         contexts,
         counts: BinCounts::default(),
         block,
@@ -42,7 +72,8 @@ pub fn decode<C: Coefficient>(
     residual
 }
 
-struct Parser<'p, 'a> {
+struct Parser<'p, 'a, O> {
+    observer: O,
     engine: &'p mut Engine<'a>,
     contexts: &'p mut ContextStates,
     counts: BinCounts,
@@ -64,10 +95,11 @@ impl Significant {
     }
 }
 
-impl Parser<'_, '_> {
+impl<O: Observer> Parser<'_, '_, O> {
     #[inline]
-    fn decision(&mut self, context: usize) -> bool {
-        self.engine.decision(&mut self.contexts.states[context])
+    fn decision(&mut self, element: Element, context: usize) -> bool {
+        let state = &mut self.contexts.states[context];
+        self.observer.decision(self.engine, element, context, state)
     }
 
     fn residual_coding<C: Coefficient>(
@@ -96,7 +128,7 @@ impl Parser<'_, '_> {
             let flag_is_coded = i < last_group && i > 0;
             if flag_is_coded {
                 self.counts.group += 1;
-                if !self.decision(rules::group_context(block, neighbours)) {
+                if !self.decision(Element::Group, rules::group_context(block, neighbours)) {
                     continue;
                 }
             }
@@ -125,35 +157,37 @@ impl Parser<'_, '_> {
         let chroma = usize::from(self.block.is_chroma());
         if self.block.uses(Tools::TRANSFORM_SKIP) {
             self.counts.flags += 1;
-            self.flags.transform_skip = self.decision(TRANSFORM_SKIP + chroma);
+            self.flags.transform_skip = self.decision(Element::Flags, TRANSFORM_SKIP + chroma);
         }
         if self.block.uses(Tools::EXPLICIT_RDPCM) && rules::is_untransformed(self.block, self.flags)
         {
             self.counts.flags += 1;
-            if self.decision(RDPCM_FLAG + chroma) {
+            if self.decision(Element::Flags, RDPCM_FLAG + chroma) {
                 self.counts.flags += 1;
-                self.flags.explicit_rdpcm = Some(if self.decision(RDPCM_DIRECTION + chroma) {
-                    Rdpcm::Vertical
-                } else {
-                    Rdpcm::Horizontal
-                });
+                self.flags.explicit_rdpcm =
+                    Some(if self.decision(Element::Flags, RDPCM_DIRECTION + chroma) {
+                        Rdpcm::Vertical
+                    } else {
+                        Rdpcm::Horizontal
+                    });
             }
         }
     }
 
     fn last_position(&mut self) -> Point {
-        let x_prefix = self.last_prefix(LAST_X);
-        let y_prefix = self.last_prefix(LAST_Y);
+        let x_prefix = self.last_prefix(Element::LastX, LAST_X);
+        let y_prefix = self.last_prefix(Element::LastY, LAST_Y);
         let x = self.last_coordinate(x_prefix);
         let y = self.last_coordinate(y_prefix);
         rules::swap_if_vertical(self.block, (x, y))
     }
 
-    fn last_prefix(&mut self, first_context: usize) -> u8 {
+    fn last_prefix(&mut self, element: Element, first_context: usize) -> u8 {
         let longest = 2 * self.block.log2_size() - 1;
         for bin_index in 0..longest {
             self.counts.last += 1;
-            if !self.decision(first_context + rules::last_prefix_increment(self.block, bin_index)) {
+            let context = first_context + rules::last_prefix_increment(self.block, bin_index);
+            if !self.decision(element, context) {
                 return bin_index;
             }
         }
@@ -167,7 +201,10 @@ impl Parser<'_, '_> {
         }
         let length = (prefix >> 1) - 1;
         self.counts.last_bypass += u64::from(length);
-        ((2 + (prefix & 1)) << length) + self.engine.bypass_bits(length.into()) as u8
+        let suffix = self
+            .observer
+            .bypass_bits(self.engine, Element::LastBypass, length.into());
+        ((2 + (prefix & 1)) << length) + suffix as u8
     }
 
     fn significance(
@@ -189,7 +226,7 @@ impl Parser<'_, '_> {
             let point = rules::coefficient_at(self.block, group, n);
             let context = rules::significance_context(self.block, self.flags, point, neighbours);
             self.counts.significance += 1;
-            if self.decision(context) {
+            if self.decision(Element::Significance, context) {
                 significant.push(n);
             }
         }
@@ -207,7 +244,7 @@ impl Parser<'_, '_> {
         let mut first_greater1 = None;
         for (k, base_level) in base_levels[..count.min(8)].iter_mut().enumerate() {
             self.counts.greater1 += 1;
-            let flag = self.decision(contexts.greater1());
+            let flag = self.decision(Element::Greater1, contexts.greater1());
             contexts.record_greater1(flag);
             if flag {
                 *base_level += 1;
@@ -216,7 +253,7 @@ impl Parser<'_, '_> {
         }
         if let Some(k) = first_greater1 {
             self.counts.greater2 += 1;
-            base_levels[k] += u32::from(self.decision(contexts.greater2()));
+            base_levels[k] += u32::from(self.decision(Element::Greater2, contexts.greater2()));
         }
 
         let has_remainder = |k: usize| base_levels[k] == rules::escape_base(k, first_greater1);
@@ -227,7 +264,7 @@ impl Parser<'_, '_> {
         let mut negative = [false; 16];
         for sign in &mut negative[..count - usize::from(hidden)] {
             self.counts.sign += 1;
-            *sign = self.engine.bypass();
+            *sign = self.observer.bypass(self.engine, Element::Sign);
         }
 
         let mut rice = Rice::new(block, self.flags, &mut self.contexts.rice_statistics);
@@ -237,7 +274,8 @@ impl Parser<'_, '_> {
             let mut remainder = 0;
             if has_remainder(k) {
                 let start = self.engine.state().bit_position;
-                remainder = level_remaining(self.engine, block, rice.parameter)?;
+                remainder =
+                    level_remaining(self.engine, &mut self.observer, block, rice.parameter)?;
                 self.counts.remainder += self.engine.state().bit_position - start;
             }
             let magnitude = i64::from(base_levels[k]) + remainder;
@@ -259,7 +297,12 @@ impl Parser<'_, '_> {
 
 /// `coeff_abs_level_remaining` (9.3.3.11), with the limited suffix of 9.3.3.12 under extended
 /// precision.
-fn level_remaining(engine: &mut Engine, block: Block, rice: u32) -> Result<i64, Error> {
+fn level_remaining(
+    engine: &mut Engine,
+    observer: &mut impl Observer,
+    block: Block,
+    rice: u32,
+) -> Result<i64, Error> {
     let log2_range = u32::from(block.log2_range());
     // Without extended precision, 18 ones mean at least 32770.
     let longest = if block.extended_precision() {
@@ -268,7 +311,7 @@ fn level_remaining(engine: &mut Engine, block: Block, rice: u32) -> Result<i64, 
         18
     };
     let mut prefix = 0;
-    while prefix < longest && engine.bypass() {
+    while prefix < longest && observer.bypass(engine, Element::Remainder) {
         prefix += 1;
     }
     let (base, length) = match prefix {
@@ -277,7 +320,7 @@ fn level_remaining(engine: &mut Engine, block: Block, rice: u32) -> Result<i64, 
         _ if block.extended_precision() => ((1 << (prefix - 3)) + 2, log2_range),
         _ => return Err(Error::EscapeTooLong),
     };
-    let suffix = (0..length).fold(0, |bits, _| 2 * bits + i64::from(engine.bypass()));
+    let suffix = observer.bypass_bits(engine, Element::Remainder, length) as i64;
     Ok((base << rice) + suffix)
 }
 

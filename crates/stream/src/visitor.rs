@@ -1,5 +1,6 @@
 //! What the walker tells its caller about the inside of a picture.
 
+use hevc_residual::reference::Bin;
 use hevc_residual::{Block, Component, InitType, Residual};
 
 use crate::{Layout, PredictionUnit, TransformUnit};
@@ -38,6 +39,15 @@ pub trait Visitor {
     fn wants_values(&self) -> bool {
         true
     }
+
+    /// Whether to call [`bin`](Self::bin). The plain decoder then reads each block once more.
+    fn wants_trace(&self) -> bool {
+        false
+    }
+
+    /// A bin of `residual_coding` has been read. A block's bins precede its
+    /// [`block`](Self::block), which damage can keep from coming.
+    fn bin(&mut self, _bin: Bin) {}
 
     /// A slice segment starts.
     fn slice(&mut self, _slice: &Slice) {}

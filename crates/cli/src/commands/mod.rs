@@ -9,6 +9,7 @@ mod dump;
 mod list;
 mod map;
 mod stats;
+mod trace;
 
 use anyhow::Result;
 use clap::Subcommand;
@@ -21,6 +22,7 @@ pub enum Command {
     Digest(digest::Digest),
     Dump(dump::Dump),
     Map(map::Map),
+    Trace(trace::Trace),
     Compare(compare::Compare),
     Draft(draft::Draft),
     List(list::List),
@@ -36,6 +38,7 @@ impl Command {
             Self::Digest(command) => command.run(console),
             Self::Dump(command) => command.run(console),
             Self::Map(command) => command.run(console),
+            Self::Trace(command) => command.run(console),
             Self::Compare(command) => command.run(console),
             Self::Draft(command) => command.run(console),
             Self::List(command) => command.run(console),

@@ -4,6 +4,7 @@ mod behaviour;
 #[allow(dead_code, reason = "the stream crate's tests use the rest")]
 #[path = "../../../stream/tests/containers/build/mod.rs"]
 mod build;
+mod compare;
 mod drafts;
 mod dump;
 mod map;

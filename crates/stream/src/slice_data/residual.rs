@@ -1,6 +1,6 @@
 //! Hands each residual block to the kernel, and the result to the visitor.
 
-use hevc_residual::{Block, Coefficient, Component, Residual, Scaling};
+use hevc_residual::{Block, Coefficient, Component, Residual, Scaling, reference};
 
 use super::SliceParser;
 use crate::headers::Direction;
@@ -47,6 +47,16 @@ pub(crate) fn scaling(
 }
 
 impl<V: Visitor> SliceParser<'_, V> {
+    /// Reads the block on copies of the state. The real decode meets any error again, and reports it.
+    #[cold]
+    fn trace(&mut self, block: Block) {
+        if let Ok(mut engine) = reference::Engine::resume(self.data, self.engine.state()) {
+            let (mut states, mut levels) = (self.contexts.residual.states(), [0_i32; 1024]);
+            let observe = |bin| self.picture.visitor.bin(bin);
+            let _ = reference::trace(&mut engine, &mut states, block, &mut levels, observe);
+        }
+    }
+
     pub(super) fn residual_block(
         &mut self,
         x: u16,
@@ -67,6 +77,9 @@ impl<V: Visitor> SliceParser<'_, V> {
             .slice
             .scaling_lists
             .map(|lists| lists.get(log2_size, component, intra));
+        if self.picture.visitor.wants_trace() {
+            self.trace(block);
+        }
         let visitor = &self.picture.visitor;
         let (values, transforms) = (visitor.values(), visitor.wants_residual());
         let samples_only = transforms && !visitor.wants_values() && !visitor.counts_bins();

@@ -1,14 +1,15 @@
 //! Codes slices' blocks again in each syntax, decodes them to check, and adds up the costs.
 
-use std::ops::AddAssign;
 use std::sync::Mutex;
 use std::thread;
 
 use anyhow::{Context, Result};
-use hevc_residual::draft::{self, Init};
-use hevc_residual::{Backend, BinCounts, BlockFlags, ContextStates, Contexts};
+use hevc_residual::draft::{self, Custom, Init, Meter, Variant};
+use hevc_residual::{Backend, BinCounts, BlockFlags, ContextStates, Contexts, Engine, reference};
 
-use super::plan::{self, Syntax};
+use super::contexts::ByContext;
+use super::plan::{Plan, Syntax};
+use crate::commands::draft::coded::{Blocks, Fault, Verified};
 use crate::commands::draft::slices::SliceBlocks;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -28,16 +29,20 @@ impl InitMode {
     }
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
 pub struct Cost {
     pub bytes: u64,
     pub bins: BinCounts,
+    /// Of luma and of chroma.
+    pub bits: [u64; 2],
+    pub by_context: ByContext,
 }
 
-impl AddAssign for Cost {
-    fn add_assign(&mut self, other: Self) {
-        self.bytes += other.bytes;
-        self.bins += other.bins;
+impl Cost {
+    fn add(&mut self, bytes: u64, bins: BinCounts, [luma, chroma]: [u64; 2]) {
+        self.bytes += bytes;
+        self.bins += bins;
+        self.bits = [self.bits[0] + luma, self.bits[1] + chroma];
     }
 }
 
@@ -47,14 +52,16 @@ pub struct Totals {
     pub blocks: u64,
     /// The original slices' NAL units, with all their other syntax.
     pub stream_bytes: u64,
-    costs: Vec<(Syntax, InitMode, Cost)>,
+    /// By [`InitMode`].
+    costs: Vec<(Syntax, [Cost; 2])>,
 }
 
 impl Totals {
-    pub fn new() -> Self {
-        let costs = plan::syntaxes()
+    pub fn new(plan: &Plan) -> Self {
+        let costs = plan
+            .syntaxes()
             .into_iter()
-            .flat_map(|syntax| InitMode::ALL.map(|mode| (syntax, mode, Cost::default())));
+            .map(|syntax| (syntax, Default::default()));
         Self {
             slices: 0,
             blocks: 0,
@@ -63,28 +70,29 @@ impl Totals {
         }
     }
 
-    pub fn cost(&self, syntax: Syntax, mode: InitMode) -> Cost {
-        let entry = self
-            .costs
-            .iter()
-            .find(|entry| (entry.0, entry.1) == (syntax, mode));
-        entry
+    pub fn cost(&self, syntax: Syntax, mode: InitMode) -> &Cost {
+        let entry = self.costs.iter().find(|entry| entry.0 == syntax);
+        &entry
             .expect("the plan lists every syntax that is reported")
-            .2
+            .1[mode as usize]
     }
 
     pub fn add(&mut self, other: &Self) {
         self.slices += other.slices;
         self.blocks += other.blocks;
         self.stream_bytes += other.stream_bytes;
-        for (total, part) in self.costs.iter_mut().zip(&other.costs) {
-            total.2 += part.2;
+        for ((_, totals), (_, parts)) in self.costs.iter_mut().zip(&other.costs) {
+            for (total, part) in totals.iter_mut().zip(parts) {
+                total.add(part.bytes, part.bins, part.bits);
+                total.by_context.add(&part.by_context);
+            }
         }
     }
 
     /// Adds a picture's slices. The syntaxes are shared out among `threads`.
     pub fn measure(
         &mut self,
+        plan: &Plan,
         slices: &[SliceBlocks],
         backend: Backend,
         threads: usize,
@@ -96,10 +104,10 @@ impl Totals {
             .sum::<u64>();
         let threads = threads.min(self.costs.len());
         let share = self.costs.len().div_ceil(threads);
-        let work = |costs: &mut [(Syntax, InitMode, Cost)]| {
-            for (syntax, mode, total) in costs {
+        let work = |costs: &mut [(Syntax, [Cost; 2])]| {
+            for (syntax, totals) in costs {
                 for slice in slices {
-                    *total += recode(slice, *syntax, *mode, backend)
+                    recode_both(plan, slice, *syntax, backend, totals)
                         .with_context(|| format!("internal error: re-coding as {syntax}"))?;
                 }
             }
@@ -123,18 +131,72 @@ impl Totals {
     }
 }
 
-fn recode(slice: &SliceBlocks, syntax: Syntax, mode: InitMode, backend: Backend) -> Result<Cost> {
+fn recode_both(
+    plan: &Plan,
+    slice: &SliceBlocks,
+    syntax: Syntax,
+    backend: Backend,
+    totals: &mut [Cost; 2],
+) -> Result<()> {
+    match syntax {
+        Syntax::Draft(variant) if plan.pair.is_none() => {
+            recode_once(slice, variant, backend, totals)
+        }
+        _ => (InitMode::ALL.into_iter().zip(totals))
+            .try_for_each(|(mode, total)| recode(plan, slice, syntax, mode, backend, total)),
+    }
+}
+
+/// Both modes have the same bins, so one stream is written and checked, and the other's length is counted.
+fn recode_once(
+    slice: &SliceBlocks,
+    variant: Variant,
+    backend: Backend,
+    [table, flat]: &mut [Cost; 2],
+) -> Result<()> {
+    let mut states = draft::ContextStates::new(variant, slice.init);
+    let mut meter = Meter::new(variant, Init::Flat);
+    let bytes = slice
+        .blocks
+        .encode_with(|encoder, shape, levels| meter.follow(encoder, &mut states, shape, levels))?;
+    let verified =
+        slice
+            .blocks
+            .verify(backend, draft::Contexts::new(variant, slice.init), &bytes)?;
+    table.add(bytes.len() as u64, verified.bins, verified.bits);
+    flat.add(meter.bytes(), verified.bins, meter.bits);
+    Ok(())
+}
+
+fn recode(
+    plan: &Plan,
+    slice: &SliceBlocks,
+    syntax: Syntax,
+    mode: InitMode,
+    backend: Backend,
+    total: &mut Cost,
+) -> Result<()> {
     let blocks = &slice.blocks;
-    let bytes;
-    let bins = match syntax {
+    let init = if mode == InitMode::Flat {
+        Init::Flat
+    } else {
+        slice.init
+    };
+    let by_context = plan.by_context.then_some(&mut total.by_context);
+    let (bytes, verified) = match syntax {
+        Syntax::Rule => {
+            let rule = plan.rule.as_ref().context("there is no rule")?;
+            rule.start(init, |start| recode_plainly(blocks, start, by_context))?
+        }
+        Syntax::Draft(variant) if plan.by_context => {
+            recode_plainly(blocks, Custom::new(variant, init), by_context)?
+        }
         Syntax::Draft(variant) => {
-            let init = if mode == InitMode::Flat {
-                Init::Flat
-            } else {
-                slice.init
-            };
-            bytes = blocks.encode(variant, init)?;
-            blocks.verify(backend, draft::Contexts::new(variant, init), &bytes)?
+            let bytes = blocks.encode(variant, init)?;
+            (
+                bytes.len(),
+                blocks.verify(backend, draft::Contexts::new(variant, init), &bytes)?,
+            )
         }
         Syntax::H265 => {
             let mut states = ContextStates::new(slice.init_type, slice.qp.into());
@@ -143,16 +205,38 @@ fn recode(slice: &SliceBlocks, syntax: Syntax, mode: InitMode, backend: Backend)
                 states.states.fill(1);
             }
             let mut contexts = Contexts::from_states(&states)?;
-            bytes = blocks.encode_with(|encoder, shape, levels| {
+            let bytes = blocks.encode_with(|encoder, shape, levels| {
                 encoder.block(&mut states, shape, BlockFlags::default(), levels)
             })?;
-            blocks.verify_with(&bytes, |engine, shape, out, bins| {
-                backend.decode_counted(engine, &mut contexts, shape, None, out, bins)
-            })?
+            let verified =
+                blocks.verify_with(Engine::new(&bytes)?, |engine, shape, out, bins| {
+                    backend.decode_counted(engine, &mut contexts, shape, None, out, bins)
+                })?;
+            (bytes.len(), verified)
         }
     };
-    Ok(Cost {
-        bytes: bytes.len() as u64,
-        bins,
-    })
+    total.add(bytes as u64, verified.bins, verified.bits);
+    Ok(())
+}
+
+/// The path that takes any rule, and shows each bin.
+fn recode_plainly(
+    blocks: &Blocks,
+    mut reader: Custom,
+    mut by_context: Option<&mut ByContext>,
+) -> Result<(usize, Verified), Fault> {
+    let mut writer = reader.clone();
+    let bytes =
+        blocks.encode_with(|encoder, shape, levels| writer.encode(encoder, shape, levels))?;
+    let verified = blocks.verify_with(
+        reference::Engine::new(&bytes)?,
+        |engine, shape, out, bins| {
+            reader.decode(engine, shape, out, bins, |bin| {
+                if let Some(by_context) = &mut by_context {
+                    by_context.count(shape, bin);
+                }
+            })
+        },
+    )?;
+    Ok((bytes.len(), verified))
 }

@@ -4,11 +4,15 @@ use std::fmt;
 
 use hevc_residual::draft::{BankSizes, Variant};
 
+use super::rule::Rule;
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Syntax {
     Draft(Variant),
     /// Without sign hiding or any other optional tool, as the drafts have none.
     H265,
+    /// The [`Plan`]'s rule.
+    Rule,
 }
 
 impl fmt::Display for Syntax {
@@ -16,8 +20,16 @@ impl fmt::Display for Syntax {
         match self {
             Self::Draft(variant) => f.pad(&variant.to_string()),
             Self::H265 => f.pad("H.265"),
+            Self::Rule => f.pad("rule"),
         }
     }
+}
+
+pub struct Plan {
+    /// An anchor and a test, in place of the four proposals.
+    pub pair: Option<[Syntax; 2]>,
+    pub rule: Option<Rule>,
+    pub by_context: bool,
 }
 
 pub struct Proposal {
@@ -82,7 +94,7 @@ pub const PROPOSALS: [Proposal; 4] = [
 
 impl Proposal {
     /// The anchor and the test, with the other three switches as in `base`.
-    fn variants(&self, base: Variant) -> [Variant; 2] {
+    pub fn variants(&self, base: Variant) -> [Variant; 2] {
         [self.anchor, Variant::PROPOSED].map(|from| (self.copy_switch)(base, from))
     }
 
@@ -104,15 +116,18 @@ impl Proposal {
 pub const HM5: Syntax = Syntax::Draft(Variant::HM5);
 pub const PROPOSED: Syntax = Syntax::Draft(Variant::PROPOSED);
 
-/// Every syntax that the report needs, once.
-pub fn syntaxes() -> Vec<Syntax> {
-    let own = PROPOSALS.iter().flat_map(Proposal::pair);
-    let on_hm5 = PROPOSALS.iter().flat_map(Proposal::pair_on_hm5);
-    let mut syntaxes = Vec::new();
-    for syntax in own.chain(on_hm5).chain([PROPOSED, Syntax::H265]) {
-        if !syntaxes.contains(&syntax) {
-            syntaxes.push(syntax);
+impl Plan {
+    /// Every syntax that the report needs, once.
+    pub fn syntaxes(&self) -> Vec<Syntax> {
+        let own = PROPOSALS.iter().flat_map(Proposal::pair);
+        let on_hm5 = PROPOSALS.iter().flat_map(Proposal::pair_on_hm5);
+        let of_proposals = own.chain(on_hm5).chain([PROPOSED, Syntax::H265]);
+        let mut syntaxes = Vec::new();
+        for syntax in self.pair.map_or_else(|| of_proposals.collect(), Vec::from) {
+            if !syntaxes.contains(&syntax) {
+                syntaxes.push(syntax);
+            }
         }
+        syntaxes
     }
-    syntaxes
 }

@@ -5,11 +5,16 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 
 use super::measure::{InitMode, Totals};
-use super::plan::{HM5, PROPOSALS, PROPOSED, Syntax};
+use super::plan::{HM5, PROPOSALS, PROPOSED, Plan, Syntax};
 use crate::commands::draft::line::bins_by_element;
 
+const CAVEAT: &str = "\
+Changes are shares of the anchor's residual bytes and of the whole stream; negative is smaller.
+They come from re-coding levels that were chosen for H.265, so they are not BD-rates.";
+
 /// The totals of each file that has blocks, and their sum.
-pub struct Report {
+pub struct Report<'a> {
+    plan: &'a Plan,
     files: Vec<Totals>,
     sum: Totals,
 }
@@ -23,12 +28,12 @@ struct Change {
     spread: [f64; 2],
 }
 
-impl Report {
-    pub fn new(mut files: Vec<Totals>) -> Option<Self> {
-        let mut sum = Totals::new();
+impl<'a> Report<'a> {
+    pub fn new(plan: &'a Plan, mut files: Vec<Totals>) -> Option<Self> {
+        let mut sum = Totals::new(plan);
         files.iter().for_each(|file| sum.add(file));
         files.retain(|file| file.blocks > 0);
-        (sum.blocks > 0).then_some(Self { files, sum })
+        (sum.blocks > 0).then_some(Self { plan, files, sum })
     }
 
     fn change(&self, pair: [Syntax; 2], mode: InitMode) -> Change {
@@ -53,6 +58,7 @@ impl Report {
         let change = self.change(pair, mode);
         let bins =
             pair.map(|syntax| Value::from_iter(bins_by_element(&self.sum.cost(syntax, mode).bins)));
+        let bits = pair.map(|syntax| self.sum.cost(syntax, mode).bits);
         json!({
             "anchor": pair[0].to_string(),
             "test": pair[1].to_string(),
@@ -63,10 +69,39 @@ impl Report {
             "residual_percent_range": change.spread,
             "anchor_bins": bins[0],
             "test_bins": bins[1],
+            "anchor_luma_bits": bits[0][0],
+            "anchor_chroma_bits": bits[0][1],
+            "test_luma_bits": bits[1][0],
+            "test_chroma_bits": bits[1][1],
         })
     }
 
     pub fn write_json(&self, out: &mut impl Write) -> io::Result<()> {
+        match self.plan.pair {
+            Some(pair) => self.write_chosen_json(out, pair),
+            None => self.write_proposals_json(out),
+        }
+    }
+
+    fn write_chosen_json(&self, out: &mut impl Write, pair: [Syntax; 2]) -> io::Result<()> {
+        for mode in InitMode::ALL {
+            let mut line = self.pair_json(pair, mode);
+            line["init"] = mode.name().into();
+            line["stream_bytes"] = self.sum.stream_bytes.into();
+            if self.plan.by_context {
+                for (field, syntax) in ["anchor_by_context", "test_by_context"]
+                    .into_iter()
+                    .zip(pair)
+                {
+                    line[field] = self.sum.cost(syntax, mode).by_context.json();
+                }
+            }
+            writeln!(out, "{line}")?;
+        }
+        Ok(())
+    }
+
+    fn write_proposals_json(&self, out: &mut impl Write) -> io::Result<()> {
         for proposal in &PROPOSALS {
             for mode in InitMode::ALL {
                 let mut line = self.pair_json(proposal.pair(), mode);
@@ -107,6 +142,45 @@ impl Report {
             "\n{:<28}{:>12}{:>12}{:>10}{:>9}  residual by file",
             "Bytes", "anchor", "test", "residual", "stream"
         )?;
+        match self.plan.pair {
+            Some(pair) => self.write_chosen(out, pair),
+            None => self.write_proposals(out),
+        }
+    }
+
+    fn write_chosen(&self, out: &mut impl Write, pair: [Syntax; 2]) -> io::Result<()> {
+        writeln!(out, "\n{} -> {}", pair[0], pair[1])?;
+        self.write_pair(out, "", pair)?;
+        if self.plan.rule.is_some() {
+            writeln!(
+                out,
+                "  the rule's own contexts start flat in both modes, so only flat init is even-handed"
+            )?;
+        }
+        writeln!(out, "\nBits")?;
+        for mode in InitMode::ALL {
+            for (index, component) in ["luma", "chroma"].into_iter().enumerate() {
+                let [anchor, test] = pair.map(|syntax| self.sum.cost(syntax, mode).bits[index]);
+                let change = 100.0 * (test as f64 - anchor as f64) / anchor.max(1) as f64;
+                let label = format!("{} init, {component}", mode.name());
+                writeln!(out, "  {label:<26}{anchor:>12}{test:>12}{change:>+9.3}%")?;
+            }
+        }
+        if self.plan.by_context {
+            for mode in InitMode::ALL {
+                for (side, syntax) in ["Anchor", "Test"].into_iter().zip(pair) {
+                    writeln!(out, "\n{side} {syntax}, {} init", mode.name())?;
+                    self.sum.cost(syntax, mode).by_context.write_text(out)?;
+                }
+            }
+        }
+        writeln!(
+            out,
+            "\n{CAVEAT}\nEvery stream was decoded again and checked."
+        )
+    }
+
+    fn write_proposals(&self, out: &mut impl Write) -> io::Result<()> {
         for proposal in &PROPOSALS {
             let ([anchor, test], [before, after]) = (proposal.pair(), proposal.contexts());
             let [intra, random_access, low_delay] = proposal.claimed_bd_rate;
@@ -131,8 +205,7 @@ impl Report {
         self.write_bins(out)?;
         writeln!(
             out,
-            "\nChanges are shares of the anchor's residual bytes and of the whole stream; negative is smaller.\n\
-             They come from re-coding levels that were chosen for H.265, so they are not BD-rates.\n\
+            "\n{CAVEAT}\n\
              H.265 is re-coded without sign hiding and range extensions. Every stream was decoded again and checked."
         )
     }

@@ -2,7 +2,7 @@
 
 use hevc_residual::draft::{ContextStates, Contexts, Init, Variant};
 use hevc_residual::encode::Encoder;
-use hevc_residual::{Backend, BinCounts, Block, Engine, Error};
+use hevc_residual::{Backend, BinCounts, Block, Component, Engine, Error, reference};
 
 /// Blocks in coding order.
 #[derive(Default)]
@@ -23,6 +23,40 @@ pub enum Fault {
     Unterminated,
     #[error("block {0} decodes to other levels")]
     Differs(usize),
+}
+
+/// What a stream was found to hold.
+#[derive(Clone, Copy, Default)]
+pub struct Verified {
+    pub bins: BinCounts,
+    /// The bits that the blocks of luma and of chroma took.
+    pub bits: [u64; 2],
+}
+
+/// The tuned or the plain arithmetic decoder.
+pub trait Reader {
+    fn bit_position(&self) -> u64;
+    fn terminate(&mut self) -> bool;
+}
+
+impl Reader for Engine<'_> {
+    fn bit_position(&self) -> u64 {
+        Engine::bit_position(self)
+    }
+
+    fn terminate(&mut self) -> bool {
+        Engine::terminate(self)
+    }
+}
+
+impl Reader for reference::Engine<'_> {
+    fn bit_position(&self) -> u64 {
+        self.state().bit_position
+    }
+
+    fn terminate(&mut self) -> bool {
+        reference::Engine::terminate(self)
+    }
 }
 
 impl Blocks {
@@ -54,24 +88,26 @@ impl Blocks {
     }
 
     /// Reads a whole stream, each block by `read`, and checks that it holds these levels.
-    pub fn verify_with<T>(
+    pub fn verify_with<E: Reader, T>(
         &self,
-        bytes: &[u8],
-        mut read: impl FnMut(&mut Engine, Block, &mut [i16], &mut BinCounts) -> Result<T, Error>,
-    ) -> Result<BinCounts, Fault> {
-        let mut engine = Engine::new(bytes)?;
-        let (mut found, mut bins) = ([0; 32 * 32], BinCounts::default());
+        mut engine: E,
+        mut read: impl FnMut(&mut E, Block, &mut [i16], &mut BinCounts) -> Result<T, Error>,
+    ) -> Result<Verified, Fault> {
+        let (mut found, mut verified) = ([0; 32 * 32], Verified::default());
         for (index, (shape, levels)) in self.iter().enumerate() {
             let found = &mut found[..levels.len()];
-            read(&mut engine, shape, found, &mut bins)
+            let start = engine.bit_position();
+            read(&mut engine, shape, found, &mut verified.bins)
                 .map_err(|error| Fault::Block(index, error))?;
+            verified.bits[usize::from(shape.component() != Component::Luma)] +=
+                engine.bit_position() - start;
             if found != levels {
                 return Err(Fault::Differs(index));
             }
         }
         engine
             .terminate()
-            .then_some(bins)
+            .then_some(verified)
             .ok_or(Fault::Unterminated)
     }
 
@@ -85,8 +121,8 @@ impl Blocks {
         backend: Backend,
         mut contexts: Contexts,
         bytes: &[u8],
-    ) -> Result<BinCounts, Fault> {
-        self.verify_with(bytes, |engine, shape, out, bins| {
+    ) -> Result<Verified, Fault> {
+        self.verify_with(Engine::new(bytes)?, |engine, shape, out, bins| {
             backend.decode_draft_counted(engine, &mut contexts, shape, out, bins)
         })
     }

@@ -3,8 +3,8 @@
 use anyhow::{Result, ensure};
 use hevc_residual::draft::{self, Init};
 use hevc_residual::{Backend, Block, Contexts, Engine, InitType, Tools};
-use hevc_residual_stream::SliceType;
 use hevc_residual_stream::recode::Segment;
+use hevc_residual_stream::{Coefficients, PictureInfo, ResidualBlock, Slice, SliceType, Visitor};
 
 use super::coded::Blocks;
 
@@ -23,7 +23,10 @@ impl SliceBlocks {
         let (backend, mut levels) = (Backend::best(), [0; 32 * 32]);
         for coded in &segment.blocks {
             backend.decode(&mut engine, &mut contexts, coded.block, None, &mut levels)?;
-            slice.push(coded.block, levels.iter().copied())?;
+            slice.push(
+                coded.block,
+                levels[..coded.block.area()].iter().copied().enumerate(),
+            )?;
         }
         Ok(slice)
     }
@@ -45,22 +48,84 @@ impl SliceBlocks {
         }
     }
 
-    /// Adds a block without its H.265 tools.
-    fn push(&mut self, block: Block, levels: impl Iterator<Item = i32>) -> Result<()> {
+    /// Adds a block without its H.265 tools, from raster positions and their levels.
+    fn push(&mut self, block: Block, levels: impl Iterator<Item = (usize, i32)>) -> Result<()> {
         let shape = Block::new(
             block.log2_size(),
             block.component(),
             block.scan(),
             Tools::NONE,
         )?;
-        for (narrow, level) in self.blocks.push(shape).iter_mut().zip(levels) {
-            *narrow = level as i16;
+        let raster = self.blocks.push(shape);
+        for (position, level) in levels {
+            raster[position] = level as i16;
             ensure!(
-                i32::from(*narrow) == level,
+                i32::from(raster[position]) == level,
                 "the level {level} exceeds the 16 bits of the draft syntax"
             );
         }
         Ok(())
+    }
+}
+
+/// Keeps a picture's nonzero levels alone, since many pictures can be waiting.
+pub struct Collector {
+    /// Each slice with its blocks, and how many of `levels` each has.
+    slices: Vec<(Slice, Vec<(Block, u16)>)>,
+    /// Raster positions and their levels.
+    levels: Vec<(u16, i32)>,
+}
+
+impl Collector {
+    pub fn new(_: &PictureInfo) -> Self {
+        Self {
+            slices: Vec::new(),
+            levels: Vec::new(),
+        }
+    }
+
+    /// The slices that have blocks.
+    pub fn finish(self) -> Result<Vec<SliceBlocks>> {
+        let mut levels = self
+            .levels
+            .iter()
+            .map(|&(position, level)| (position.into(), level));
+        let coded = self.slices.iter().filter(|(_, blocks)| !blocks.is_empty());
+        coded
+            .map(|(header, blocks)| {
+                let mut slice = SliceBlocks::new(header.slice_type, header.init_type, header.qp);
+                for &(block, count) in blocks {
+                    slice.push(block, levels.by_ref().take(count.into()))?;
+                }
+                Ok(slice)
+            })
+            .collect()
+    }
+
+    fn keep<C: Copy + Into<i32>>(&mut self, levels: &[C]) {
+        let all = (0..)
+            .zip(levels)
+            .map(|(position, &level)| (position, level.into()));
+        self.levels.extend(all.filter(|&(_, level)| level != 0));
+    }
+}
+
+impl Visitor for Collector {
+    fn slice(&mut self, slice: &Slice) {
+        if !slice.dependent {
+            self.slices.push((*slice, Vec::new()));
+        }
+    }
+
+    fn block(&mut self, found: &ResidualBlock<'_>) {
+        let Some((_, blocks)) = self.slices.last_mut() else {
+            return;
+        };
+        blocks.push((found.block, found.residual.nonzero));
+        match found.levels {
+            Coefficients::I16(levels) => self.keep(levels),
+            Coefficients::I32(levels) => self.keep(levels),
+        }
     }
 }
 
@@ -81,7 +146,7 @@ mod tests {
             (32768, false),
             (-32769, false),
         ] {
-            assert_eq!(slice.push(block, [level; 16].into_iter()).is_ok(), fits);
+            assert_eq!(slice.push(block, [(0, level)].into_iter()).is_ok(), fits);
         }
     }
 }

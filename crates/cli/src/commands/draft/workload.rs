@@ -35,7 +35,7 @@ impl Workload {
                     .verify(backend, contexts, &bytes)
                     .with_context(|| format!("{backend}, picture {}", segment.picture))?;
                 if index == 0 {
-                    bins += counts;
+                    bins += counts.bins;
                 }
             }
             streams.push(Stream {

@@ -1,0 +1,85 @@
+//! Times a test against its anchor, on the same slices and in turns.
+
+use std::hint::black_box;
+use std::io::{self, Write};
+use std::time::Instant;
+
+use anyhow::Result;
+use hevc_residual::Backend;
+use hevc_residual::draft::{Contexts, Variant};
+use serde_json::json;
+
+use crate::commands::draft::slices::SliceBlocks;
+
+/// The best of these counts for each slice.
+const PASSES: usize = 5;
+
+/// Each array holds the anchor's, then the test's.
+pub struct Race {
+    name: &'static str,
+    variants: [Variant; 2],
+    decoding_seconds: [f64; 2],
+    encoding_seconds: [f64; 2],
+}
+
+impl Race {
+    pub fn new(name: &'static str, variants: [Variant; 2]) -> Self {
+        Self {
+            name,
+            variants,
+            decoding_seconds: [0.0; 2],
+            encoding_seconds: [0.0; 2],
+        }
+    }
+
+    pub fn run(&mut self, slice: &SliceBlocks, backend: Backend) -> Result<()> {
+        let (mut encoding, mut decoding) = ([f64::MAX; 2], [f64::MAX; 2]);
+        for side in (0..PASSES).flat_map(|pass| [pass % 2, 1 - pass % 2]) {
+            let variant = self.variants[side];
+            let start = Instant::now();
+            let bytes = black_box(slice.blocks.encode(variant, slice.init)?);
+            let middle = Instant::now();
+            // This counts bins, so even `proposed` runs on the instance that all variants share.
+            black_box(
+                slice
+                    .blocks
+                    .verify(backend, Contexts::new(variant, slice.init), &bytes)?,
+            );
+            decoding[side] = decoding[side].min(middle.elapsed().as_secs_f64());
+            encoding[side] = encoding[side].min((middle - start).as_secs_f64());
+        }
+        for side in 0..2 {
+            self.encoding_seconds[side] += encoding[side];
+            self.decoding_seconds[side] += decoding[side];
+        }
+        Ok(())
+    }
+}
+
+pub fn write_json(races: &[Race], out: &mut impl Write) -> io::Result<()> {
+    races.iter().try_for_each(|race| {
+        let line = json!({
+            "anchor": race.variants[0].to_string(),
+            "test": race.variants[1].to_string(),
+            "anchor_decoding_seconds": race.decoding_seconds[0],
+            "test_decoding_seconds": race.decoding_seconds[1],
+            "anchor_encoding_seconds": race.encoding_seconds[0],
+            "test_encoding_seconds": race.encoding_seconds[1],
+        });
+        writeln!(out, "{line}")
+    })
+}
+
+pub fn write_markdown(races: &[Race], out: &mut impl Write) -> io::Result<()> {
+    let cell = |[anchor, test]: [f64; 2]| {
+        format!("{:.1}% of {:.1} ms", 100.0 * test / anchor, 1000.0 * anchor)
+    };
+    writeln!(
+        out,
+        "| Against its anchor | Decoding time | Encoding time |\n|---|--:|--:|"
+    )?;
+    races.iter().try_for_each(|race| {
+        let (decoding, encoding) = (cell(race.decoding_seconds), cell(race.encoding_seconds));
+        writeln!(out, "| `{}` | {decoding} | {encoding} |", race.name)
+    })
+}

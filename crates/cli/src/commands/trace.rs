@@ -1,0 +1,200 @@
+//! A line for each bin of the residual.
+
+use std::io::{self, BufWriter, Stdout, Write};
+use std::ops::Range;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use clap::Args;
+use hevc_residual::draft::{self, Banks, ContextStates, Variant};
+use hevc_residual::reference::{Bin, Element, Engine};
+use hevc_residual::{Block, Component, EngineState};
+use hevc_residual_stream::{ResidualBlock, Visitor, Walker};
+
+use super::draft::slices::Collector;
+use super::dump::parse_range;
+use crate::console::{Console, printable};
+use crate::options::Choice;
+use crate::walk::walk;
+
+const HEADER: &str = "picture\tblock\telement\tcontext\tvalue\trange\toffset\tbit_position";
+
+/// Print a tab-separated line for each bin of residual_coding
+///
+/// The columns are picture, block, element, context and value, then the arithmetic decoder's range,
+/// offset and bit position just before the bin. See docs/command-line.md.
+#[derive(Args)]
+pub struct Trace {
+    /// A video or image; '-' is standard input
+    file: PathBuf,
+
+    /// Only the pictures from A up to but not including B, counted from 0 in decoding order;
+    /// also A.., ..B or N
+    #[arg(long, value_name = "A..B", value_parser = parse_range)]
+    pictures: Option<Range<u64>>,
+
+    /// Trace the same levels coded in a draft syntax: 'proposed', or LAST,SMALL,LARGE,LEVEL
+    #[arg(long, value_name = "VARIANT")]
+    variant: Option<Variant>,
+
+    #[command(flatten)]
+    choice: Choice,
+}
+
+impl Trace {
+    pub fn run(self, console: &mut Console) -> Result<()> {
+        let file = &self.file;
+        let input = self.choice.open(file).with_context(|| printable(file))?;
+        let pictures = self.pictures.unwrap_or(0..u64::MAX);
+        // On one thread the lines can leave as they are found, however large the picture.
+        let walker = Walker::new().threads(1).pictures(pictures.clone());
+        console.line(HEADER)?;
+        let outcome = match self.variant {
+            None => walk(
+                console,
+                &walker,
+                file,
+                input,
+                |info| Lines::new(info.index),
+                |_, _, lines| lines.finish(),
+            ),
+            Some(variant) => walk(
+                console,
+                &walker,
+                file,
+                input,
+                Collector::new,
+                |_, picture, collector| {
+                    let mut lines = Lines::new(picture.info.index);
+                    if !picture.damaged {
+                        lines.recoded(collector, variant).map_err(|error| {
+                            io::Error::other(format!(
+                                "{}: picture {}: {error:#}",
+                                printable(file),
+                                picture.info.index
+                            ))
+                        })?;
+                    }
+                    lines.finish()
+                },
+            ),
+        }?;
+        ensure!(
+            outcome.pictures + outcome.faults > 0,
+            "{}: there is no picture {}",
+            printable(file),
+            pictures.start
+        );
+        Ok(())
+    }
+}
+
+/// Writes one picture's lines.
+struct Lines {
+    picture: u64,
+    block: u64,
+    out: BufWriter<Stdout>,
+    written: io::Result<()>,
+}
+
+impl Lines {
+    fn new(picture: u64) -> Self {
+        Self {
+            picture,
+            block: 0,
+            out: BufWriter::with_capacity(1 << 16, io::stdout()),
+            written: Ok(()),
+        }
+    }
+
+    fn recoded(&mut self, collector: Collector, variant: Variant) -> Result<()> {
+        for slice in collector.finish()? {
+            let bytes = slice.blocks.encode(variant, slice.init)?;
+            let (mut engine, mut levels) = (Engine::new(&bytes)?, [0; 32 * 32]);
+            let mut states = ContextStates::new(variant, slice.init);
+            for &block in &slice.blocks.shapes {
+                draft::reference::trace(
+                    &mut engine,
+                    &mut states,
+                    block,
+                    &mut levels,
+                    |mut bin| {
+                        bin.context = bin
+                            .context
+                            .map(|index| bank_start(block, bin.element) + index);
+                        self.bin(bin);
+                    },
+                )?;
+                self.block += 1;
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(mut self) -> io::Result<()> {
+        self.written.and(self.out.flush())
+    }
+}
+
+impl Visitor for Lines {
+    fn wants_trace(&self) -> bool {
+        self.written.is_ok()
+    }
+
+    fn bin(&mut self, bin: Bin) {
+        if self.written.is_err() {
+            return;
+        }
+        let (picture, block, element) = (self.picture, self.block, name(bin.element));
+        let context: &dyn std::fmt::Display = match &bin.context {
+            Some(index) => index,
+            None => &'-',
+        };
+        let EngineState {
+            range,
+            offset,
+            bit_position,
+        } = bin.before;
+        let value = u8::from(bin.value);
+        self.written = writeln!(
+            self.out,
+            "{picture}\t{block}\t{element}\t{context}\t{value}\t{range}\t{offset}\t{bit_position}"
+        );
+    }
+
+    fn block(&mut self, _: &ResidualBlock<'_>) {
+        self.block += 1;
+    }
+}
+
+/// Where an element's bank begins among all contexts of a draft.
+fn bank_start(block: Block, element: Element) -> usize {
+    use std::mem::offset_of;
+
+    let chroma = usize::from(block.component() != Component::Luma);
+    chroma * size_of::<Banks<u8>>()
+        + match element {
+            Element::LastX => offset_of!(Banks<u8>, last_x),
+            Element::LastY => offset_of!(Banks<u8>, last_y),
+            Element::Group => offset_of!(Banks<u8>, group),
+            Element::Greater1 => offset_of!(Banks<u8>, greater1),
+            Element::Greater2 => offset_of!(Banks<u8>, greater2),
+            _ if block.size() <= 8 => offset_of!(Banks<u8>, small),
+            _ => offset_of!(Banks<u8>, large),
+        }
+}
+
+/// As in `stats`.
+fn name(element: Element) -> &'static str {
+    match element {
+        Element::Flags => "flags",
+        Element::LastX | Element::LastY => "last_prefix",
+        Element::LastBypass => "last_suffix",
+        Element::Group => "group",
+        Element::Significance => "significance",
+        Element::Greater1 => "greater1",
+        Element::Greater2 => "greater2",
+        Element::Sign => "sign",
+        _ => "remainder",
+    }
+}
