@@ -28,7 +28,7 @@ type KernelResult<T> = Result<T, hevc_residual::Error>;
 pub struct RecodedBlock {
     /// The size, component, scan and tools.
     pub block: Block,
-    /// [`ResidualBlock::qp`].
+    /// [`ResidualBlock::qp`](crate::ResidualBlock::qp).
     pub qp: u8,
     /// The component's bit depth.
     pub bit_depth: u8,

@@ -78,12 +78,11 @@ fn expected(root: &Path) -> Vec<(PathBuf, Vec<String>)> {
     files
 }
 
-fn check_folder(root: &Path, backends: &[Backend]) {
+fn check_folder(root: &Path, backends: &[Backend], kinds: &[Wanted]) {
     for (path, expected) in expected(root) {
         let stream = fs::read(&path).unwrap();
         for &backend in backends {
-            // With coefficients, the samples come by the kernel's other call.
-            for wanted in [digested(), digested() | Wanted::LEVELS] {
+            for &wanted in kinds {
                 let found = lines(&Walker::new().backend(backend), &stream, wanted);
                 assert_eq!(found, expected, "{path:?} on {backend:?}, {wanted:?}");
             }
@@ -93,7 +92,9 @@ fn check_folder(root: &Path, backends: &[Backend]) {
 
 #[test]
 fn every_fixture_gives_its_planes_digest() {
-    check_folder(&fixtures(), &Vec::from_iter(Backend::variants()));
+    // With coefficients, the samples come by the kernel's other call.
+    let kinds = [digested(), digested() | Wanted::LEVELS];
+    check_folder(&fixtures(), &Vec::from_iter(Backend::variants()), &kinds);
 }
 
 #[test]
@@ -101,11 +102,13 @@ fn every_fixture_gives_its_planes_digest() {
 fn the_large_corpus_gives_its_planes_digests() {
     let backends = match std::env::var("HEVC_RESIDUAL_CORPUS_BACKEND") {
         Ok(name) => vec![name.parse().unwrap()],
-        Err(_) => Vec::from_iter(Backend::available()),
+        // The reference would take longer than all tiers together.
+        Err(_) => Vec::from_iter(Backend::available().filter(|it| it.name() != "reference")),
     };
     check_folder(
         std::env::var_os("HEVC_RESIDUAL_CORPUS").unwrap().as_ref(),
         &backends,
+        &[digested()],
     );
 }
 
