@@ -38,7 +38,8 @@ impl Recoded {
     }
 
     /// As much of the slice's parameter sets as its blocks show.
-    fn setup(&self, segment: &Segment) -> KernelResult<Setup> {
+    #[doc(hidden)]
+    pub fn setup(&self, segment: &Segment) -> KernelResult<Setup> {
         let mut setup = Setup::default();
         setup.extended_precision = segment.is_wide();
         for found in &segment.blocks {
@@ -60,7 +61,9 @@ impl Recoded {
 }
 
 impl RecodedBlock {
-    fn spec(&self) -> KernelResult<BlockSpec> {
+    /// The block as the prepared call takes it. Implicit RDPCM is always horizontal.
+    #[doc(hidden)]
+    pub fn spec(&self) -> KernelResult<BlockSpec> {
         let (block, tools) = (self.block, self.block.tools());
         // The direction of implicit RDPCM makes no difference to the parse.
         let prediction = match (self.intra, tools.contains(Tools::IMPLICIT_RDPCM)) {

@@ -3,8 +3,6 @@
 //!
 //! `../run` starts it as `kernel|residual PASSES BACKEND FILE`, and reads one JSON object.
 
-#[path = "../../../common/describe.rs"]
-mod describe;
 mod ours;
 mod peer;
 mod picture;

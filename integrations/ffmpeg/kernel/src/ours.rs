@@ -6,7 +6,6 @@ use hevc_residual::{
 use hevc_residual_stream::recode::{RecodedBlock, Segment};
 
 use crate::Result;
-use crate::describe::{setup, spec};
 use crate::picture::{Picture, Sample};
 use crate::workload::{Place, Workload};
 
@@ -35,7 +34,7 @@ pub struct Ours<'a> {
 
 fn job((source, &place): (&RecodedBlock, &Place)) -> Result<Job> {
     Ok(Job {
-        spec: spec(source)?,
+        spec: source.spec()?,
         component: source.block.component() as u8,
         place,
     })
@@ -46,7 +45,7 @@ impl<'a> Ours<'a> {
         let slices = work.slices().map(|(segment, places)| {
             Ok(Slice {
                 segment,
-                setup: setup(&work.stream, segment)?,
+                setup: work.stream.setup(segment)?,
                 jobs: segment
                     .blocks
                     .iter()

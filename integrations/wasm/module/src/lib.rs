@@ -3,8 +3,6 @@
 //! The runner copies a file to [`input`], and calls [`load`] and then [`replay`] as often as it
 //! likes. A call that fails traps, after it has given the runner the cause.
 
-#[path = "../../../common/describe.rs"]
-mod describe;
 mod samples;
 
 use std::cell::RefCell;

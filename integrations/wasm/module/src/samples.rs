@@ -5,7 +5,7 @@ use hevc_residual::{
 };
 use hevc_residual_stream::recode::{Recoded, Segment};
 
-use crate::{Result, describe};
+use crate::Result;
 
 /// Wider than the largest block, so that a sample written beside one shows.
 const STRIDE: usize = 40;
@@ -47,7 +47,7 @@ impl<'a> Side<'a> {
 }
 
 pub fn check(stream: &Recoded, segment: &Segment, backend: Backend) -> Result<()> {
-    let setup = describe::setup(stream, segment)?;
+    let setup = stream.setup(segment)?;
     let mut tuned = Side::new(backend, &setup, segment)?;
     let mut plain = Side::new(Backend::by_name("reference")?, &setup, segment)?;
     // The predictions run through their whole range, so that some sums are clipped.
@@ -59,7 +59,7 @@ pub fn check(stream: &Recoded, segment: &Segment, backend: Backend) -> Result<()
         samples.collect::<Vec<_>>()
     });
     for source in &segment.blocks {
-        let spec = describe::spec(source)?;
+        let spec = source.spec()?;
         let agrees = if source.bit_depth == 8 {
             tuned.add(spec, &narrow)? == plain.add(spec, &narrow)?
         } else {
