@@ -130,10 +130,7 @@ impl<'a> Engine<'a> {
     /// Decodes a context-coded bin (9.3.4.3.2).
     #[inline(always)]
     pub fn decision(&mut self, context: &mut Context) -> bool {
-        let mut coder = Coder::new(Portable, self);
-        coder.ensure(6);
-        *context = coder.decide_unchecked(*context);
-        context.bin() == 1
+        Coder::new(Portable, self).bin(context) == 1
     }
 
     /// Decodes a bypass bin (9.3.4.3.4).

@@ -1,7 +1,7 @@
 //! Writes blocks in a draft syntax. All levels are known, so contexts are derived before any bin.
 
 use super::custom::{NoOverrides, Overrides, Position, Subset};
-use super::large::{Diagonal, Rule};
+use super::large::{Diagonal, Rule, significance_maps};
 use super::rules::{Prefix, Rice, level_set};
 use super::scans::{GROUP_SCAN, SMALL_SCANS};
 use super::{Banks, ContextStates, Variant, check_block, small};
@@ -116,7 +116,7 @@ impl<W: Extend<u8>, R: Overrides> BlockWriter<'_, W, R> {
     #[inline(always)]
     fn large_block(&mut self, levels: &[i16]) -> Result<(), Error> {
         let (size, width) = (self.block.size(), self.block.size() / 4);
-        let maps = group_maps(size, levels);
+        let maps = significance_maps(size, levels);
         let rule = Rule::new(self.variant.large, self.block);
         let mut seen_last = false;
         let mut flags = 0_u32;
@@ -278,31 +278,4 @@ fn from_highest(mut mask: u16) -> impl Iterator<Item = usize> {
         mask ^= 1 << index;
         Some(index as usize)
     })
-}
-
-/// For each group, by diagonal and column, a nibble of `level != 0` for each of its cells.
-#[inline]
-fn group_maps(size: usize, levels: &[i16]) -> [Diagonal; 17] {
-    const LOW_BITS: u64 = 0x7FFF_7FFF_7FFF_7FFF;
-    // Moves the bits 0, 16, 32 and 48 to 48, 52, 56 and 60.
-    const GATHER: u64 = 1 << 48 | 1 << 36 | 1 << 24 | 1 << 12;
-
-    let mut maps = [[0; 9]; 17];
-    let (fours, width) = (levels.as_chunks::<4>().0, size / 4);
-    for (row, band) in fours.chunks_exact(size).take(width).enumerate() {
-        for column in 0..width {
-            let word = |y: usize| {
-                let lanes = band[width * y + column].iter();
-                lanes.rfold(0, |word, &level| word << 16 | u64::from(level as u16))
-            };
-            let words = [word(0), word(1), word(2), word(3)];
-            if words[0] | words[1] | words[2] | words[3] != 0 {
-                maps[column + row][column] = words.iter().rfold(0, |map, &word| {
-                    let ones = ((((word & LOW_BITS) + LOW_BITS) | word) & !LOW_BITS) >> 15;
-                    map << 16 | ones.wrapping_mul(GATHER) >> 48
-                });
-            }
-        }
-    }
-    maps
 }

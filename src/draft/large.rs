@@ -296,15 +296,30 @@ pub(super) fn significance_map(mask: u32) -> u64 {
     quarter(0) | quarter(1) | quarter(2) | quarter(3)
 }
 
-/// The significance maps of a whole block, by anti-diagonal, with two empty ones after the last.
+/// For each group of a block, by anti-diagonal and column, a nibble of `level != 0` for each of its
+/// cells. Two empty diagonals follow the last.
+#[inline]
 pub(super) fn significance_maps(size: usize, levels: &[i16]) -> [Diagonal; 17] {
+    const LOW_BITS: u64 = 0x7FFF_7FFF_7FFF_7FFF;
+    // Moves the bits 0, 16, 32 and 48 to 48, 52, 56 and 60.
+    const GATHER: u64 = 1 << 48 | 1 << 36 | 1 << 24 | 1 << 12;
+
     let mut maps = [[0; 9]; 17];
-    for (y, row) in levels.chunks_exact(size).take(size).enumerate() {
-        for (column, four) in row.chunks_exact(4).enumerate() {
-            let nibbles = four
-                .iter()
-                .rfold(0, |word, &level| word << 4 | u64::from(level != 0));
-            maps[column + y / 4][column] |= nibbles << (16 * (y % 4));
+    let (fours, width) = (levels.as_chunks::<4>().0, size / 4);
+    for (row, band) in fours.chunks_exact(size).take(width).enumerate() {
+        for column in 0..width {
+            let word = |y: usize| {
+                let lanes = band[width * y + column].iter();
+                lanes.rfold(0, |word, &level| word << 16 | u64::from(level as u16))
+            };
+            let words = [word(0), word(1), word(2), word(3)];
+            if words[0] | words[1] | words[2] | words[3] != 0 {
+                maps[column + row][column] = words.iter().rfold(0, |map, &word| {
+                    // `level != 0` in each 16-bit lane: any low bit carries into the top one.
+                    let ones = ((((word & LOW_BITS) + LOW_BITS) | word) & !LOW_BITS) >> 15;
+                    map << 16 | ones.wrapping_mul(GATHER) >> 48
+                });
+            }
         }
     }
     maps

@@ -51,15 +51,49 @@ impl Mode for General {
 
 type Counts<'c> = Option<&'c mut BinCounts>;
 
-/// An instance that can count bins. It is two words, which travel in registers.
-struct Decode<'j, 'r, 'a, S, M>(&'j mut Request<'r, 'a, S>, Counts<'j>, M);
+/// The instance for any block. It is two words, which travel in registers.
+struct Any<'j, 'r, 'a, S>(&'j mut Request<'r, 'a, S>, Counts<'j>);
 
-impl<S: Sample, M: Mode> Job for Decode<'_, '_, '_, S, M> {
+impl<S: Sample> Job for Any<'_, '_, '_, S> {
     type Output = Result<Residual, Error>;
 
     #[inline(always)]
     fn run<T: Tier>(self, tier: T) -> Self::Output {
-        Parser::<T, M>::decode(tier, self.0, self.1)
+        Parser::<T, General>::decode(tier, self.0, self.1)
+    }
+}
+
+/// An instance that always counts, for blocks from `SMALLEST` to `LARGEST` without extensions.
+struct Counted<'j, 'r, 'a, const SMALLEST: u8, const LARGEST: u8>(
+    &'j mut Request<'r, 'a, i16>,
+    &'j mut BinCounts,
+);
+
+impl<const SMALLEST: u8, const LARGEST: u8> Job for Counted<'_, '_, '_, SMALLEST, LARGEST> {
+    type Output = Result<Residual, Error>;
+
+    #[inline(always)]
+    fn run<T: Tier>(self, tier: T) -> Self::Output {
+        Parser::<T, Common<SMALLEST, LARGEST, true>>::decode(tier, self.0, Some(self.1))
+    }
+}
+
+/// Runs the [`Counted`] instance for a block.
+struct FindCounted<'j, 'r, 'a>(&'j mut Request<'r, 'a, i16>, &'j mut BinCounts);
+
+impl Job for FindCounted<'_, '_, '_> {
+    type Output = Result<Residual, Error>;
+
+    #[inline(always)]
+    fn run<T: Tier>(self, tier: T) -> Self::Output {
+        let Self(request, counts) = self;
+        match request.kind.block.log2_size() {
+            2 => tier.enter(Counted::<2, 2>(request, counts)),
+            3 => tier.enter(Counted::<3, 3>(request, counts)),
+            _ if const { !T::ALL_INSTANCES } => tier.enter(Counted::<4, 5>(request, counts)),
+            4 => tier.enter(Counted::<4, 4>(request, counts)),
+            _ => tier.enter(Counted::<5, 5>(request, counts)),
+        }
     }
 }
 
@@ -129,7 +163,7 @@ pub(crate) fn decoder(tuned: Tuned, block: Block) -> Option<Decoder> {
 #[inline(never)]
 pub(crate) fn decode_narrow(tuned: Tuned, request: &mut Request<i16>) -> Result<Residual, Error> {
     if has_extensions(request.kind.block) {
-        return tuned.enter(Decode(request, None, General));
+        return tuned.enter(Any(request, None));
     }
     tuned.choose(Find(request.kind.block))(request)
 }
@@ -140,13 +174,10 @@ pub(crate) fn decode_narrow_counted(
     request: &mut Request<i16>,
     counts: &mut BinCounts,
 ) -> Result<Residual, Error> {
-    let counts = Some(counts);
-    match request.kind.block.log2_size() {
-        _ if has_extensions(request.kind.block) => tuned.enter(Decode(request, counts, General)),
-        2 => tuned.enter(Decode(request, counts, Common::<2, 2, true>)),
-        3 => tuned.enter(Decode(request, counts, Common::<3, 3, true>)),
-        _ => tuned.enter(Decode(request, counts, Common::<4, 5, true>)),
+    if const { cfg!(feature = "compact") } || has_extensions(request.kind.block) {
+        return tuned.enter(Any(request, Some(counts)));
     }
+    tuned.choose(FindCounted(request, counts))
 }
 
 #[inline(never)]
@@ -155,5 +186,5 @@ pub(crate) fn decode_wide(
     request: &mut Request<i32>,
     counts: Counts,
 ) -> Result<Residual, Error> {
-    tuned.enter(Decode(request, counts, General))
+    tuned.enter(Any(request, counts))
 }

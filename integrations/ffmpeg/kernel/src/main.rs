@@ -25,21 +25,24 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 /// With less data than this, the branch predictor learns the stream from pass to pass.
 const FAIR_BITS: u64 = 8 * 100_000;
 
-/// Lets FFmpeg and the kernel take turns at all slices, and returns the best time of each.
+/// Lets FFmpeg and the kernel take turns at whole passes. A side's time is the sum of each slice's
+/// best, since a slice is short enough to escape the machine's other work now and then.
 fn best_seconds(
     work: &Workload,
     passes: u32,
     mut sides: [&mut dyn FnMut(usize) -> Result<()>; 2],
 ) -> Result<[f64; 2]> {
-    let mut best = [f64::MAX; 2];
+    let mut best = [(); 2].map(|()| vec![f64::MAX; work.stream.segments.len()]);
     for _ in 0..passes {
         for (decode, best) in sides.iter_mut().zip(&mut best) {
-            let start = Instant::now();
-            (0..work.stream.segments.len()).try_for_each(decode)?;
-            *best = best.min(start.elapsed().as_secs_f64());
+            for (slice, best) in best.iter_mut().enumerate() {
+                let start = Instant::now();
+                decode(slice)?;
+                *best = best.min(start.elapsed().as_secs_f64());
+            }
         }
     }
-    Ok(best)
+    Ok(best.map(|slices| slices.iter().sum()))
 }
 
 /// From bits to scaled coefficients.
