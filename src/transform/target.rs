@@ -125,7 +125,8 @@ impl Fitted<'_> {
     /// Asks for the rows of a block of side `size` to be brought into the cache.
     #[inline(always)]
     pub(super) fn prefetch(&self, size: usize) {
-        let stride = self.stride << [0, 1, 1, 2][self.format as usize];
+        // The formats have 1, 2, 2 and 4 bytes.
+        let stride = self.stride << (self.format as u8).div_ceil(2);
         let mut row = self.start.as_ptr();
         for _ in 0..size {
             #[cfg(x86_tiers)]
