@@ -2,6 +2,7 @@
 
 import random
 import re
+import statistics
 import subprocess
 import tempfile
 import time
@@ -162,7 +163,10 @@ def seconds_to_decode(decoder: Decoder, file: Path) -> float:
 
 
 def time_decodes(builds: Builds, files: list[Path], passes: int, report: Report) -> bool:
-    """Times whole processes, start-up included, and takes each side's fastest pass."""
+    """Times whole processes, start-up included, and takes each side's fastest pass.
+
+    On a shared machine that is a matter of luck, so it also gives the median of the rounds' own ratios.
+    """
     for file in files:
         try:
             frames = builds.check(file, ONE_THREAD).compared
@@ -171,7 +175,8 @@ def time_decodes(builds: Builds, files: list[Path], passes: int, report: Report)
             report.untimed(file, reason)
             continue
         stock, patched = map(min, zip(*rounds, strict=True))
-        text = f"stock {stock * 1e3:.1f} ms  patched {patched * 1e3:.1f} ms  {frames} frames"
-        fields = {"stock_seconds": stock, "patched_seconds": patched, "frames": frames}
+        median = statistics.median(first / second for first, second in rounds)
+        text = f"stock {stock * 1e3:.1f} ms  patched {patched * 1e3:.1f} ms  {frames} frames  median {median:.3f}"
+        fields = {"stock_seconds": stock, "patched_seconds": patched, "frames": frames, "median_ratio": median}
         report.ratio(file, stock / patched, text, fields)
     return report.end_ratios(files)
