@@ -31,8 +31,8 @@ pub struct Prepared {
     pub(crate) backend: Backend,
     pub(crate) setup: Setup,
     #[cfg(feature = "transform")]
-    /// The backend's tier, unless the setup has a range extension or 16 bits.
-    pub(crate) common: Option<crate::simd::Tuned>,
+    /// The backend's tier, for each format of target whose blocks all take the fused way.
+    pub(crate) common: [Option<crate::simd::Tuned>; 4],
     /// By [`BlockSpec::kind`].
     kinds: [PreparedKind; 128],
 }
@@ -41,7 +41,9 @@ pub struct Prepared {
 pub(crate) struct PreparedKind {
     kind: Kind,
     /// None for the reference and the range extensions.
-    decoder: Option<Decoder>,
+    pub(crate) decoder: Option<Decoder>,
+    #[cfg(feature = "transform")]
+    pub(crate) bit_depth: u8,
     highest_qp: u8,
     /// `6 * sizeId + matrixId`, or beyond the lists if none applies.
     list: u8,
@@ -68,17 +70,12 @@ impl Prepared {
                 kinds[spec.kind()] = PreparedKind::new(backend, setup, spec)?;
             }
         }
-        #[cfg(feature = "transform")]
-        let is_common = Tools::VERSION_1.contains(setup.tools)
-            && !setup.bit_depths.contains(&16)
-            && !setup.extended_precision
-            && !setup.transform_skip_rotation
-            && !setup.cross_component_prediction;
         Ok(Self {
             backend,
             setup: setup.clone(),
             #[cfg(feature = "transform")]
-            common: backend.tuned.filter(|_| is_common),
+            common: crate::transform::fused_formats(setup)
+                .map(|is_fused| backend.tuned.filter(|_| is_fused)),
             kinds,
         })
     }
@@ -211,6 +208,8 @@ impl PreparedKind {
         Ok(Self {
             kind: Kind::of(block, Some(&scaling)),
             decoder: backend.tuned.and_then(|tuned| h265::decoder(tuned, block)),
+            #[cfg(feature = "transform")]
+            bit_depth,
             highest_qp: highest_qp(bit_depth)?,
             list: if bypass {
                 u8::MAX

@@ -109,7 +109,7 @@ impl<M: Mode> Routine for Plain<M> {
 
 /// A tier's instance for luma or chroma blocks of one size, without extensions.
 #[inline(always)]
-pub(crate) fn common_decoder<T: Tier, const LOG2_SIZE: u8>(tier: T, is_chroma: bool) -> Decoder {
+fn common_decoder<T: Tier, const LOG2_SIZE: u8>(tier: T, is_chroma: bool) -> Decoder {
     const COMPACT: bool = cfg!(feature = "compact");
     if const { COMPACT && cfg!(x86_tiers) && !T::ALL_INSTANCES } {
         tier.entry::<Plain<Common<2, 5, false>>>()

@@ -3,14 +3,11 @@
 use super::{
     Target, Workspace,
     plan::Plan,
-    sizes::BySize,
     target::{Fitted, Format},
     tuned::{Buffers, Work},
     wide,
 };
-use crate::{
-    BlockSpec, Component, Contexts, Engine, Error, Prepared, Residual, reference, simd::Tuned,
-};
+use crate::{BlockSpec, Component, Contexts, Engine, Error, Prepared, Residual, reference};
 
 impl Prepared {
     /// Makes every check of a transform, before anything is changed.
@@ -77,29 +74,25 @@ impl Prepared {
         let mut is_exact = false;
         if let Some(tuned) = self.backend.tuned.filter(|_| fits_vectors) {
             if !needs_samples {
-                return in_vectors(
-                    tuned,
-                    &mut Work {
-                        plan,
-                        block,
-                        columns,
-                        target,
-                    },
-                );
+                let mut work = Work {
+                    plan,
+                    block,
+                    columns,
+                    target,
+                };
+                return work.run(tuned);
             }
             // The tuned transform skip works in place, so there would be no second try.
             if !plan.is_untransformed()
                 && let Ok(target) = Target::new(narrow, size).fit(size)
             {
-                in_vectors(
-                    tuned,
-                    &mut Work {
-                        plan,
-                        block,
-                        columns,
-                        target,
-                    },
-                );
+                let mut work = Work {
+                    plan,
+                    block,
+                    columns,
+                    target,
+                };
+                work.run(tuned);
                 is_exact = widen(narrow, samples);
             }
         }
@@ -124,12 +117,6 @@ impl Prepared {
         }
         wide::put(samples, &mut target, plan.bit_depth);
     }
-}
-
-#[inline(never)]
-fn in_vectors(tuned: Tuned, work: &mut Work) {
-    let log2_size = work.plan.spec.log2_size();
-    work.choose(tuned, log2_size);
 }
 
 /// Copies `narrow` to `wide`, and tells whether no value may have saturated.

@@ -13,9 +13,10 @@
 //! result goes straight into the picture. What needs more bits takes the [`wide`] path.
 
 mod any;
+mod fused;
 mod large;
 mod plan;
-mod sizes;
+mod shapes;
 mod small;
 mod strip;
 mod target;
@@ -24,19 +25,16 @@ mod wide;
 
 use core::fmt;
 
+pub(crate) use fused::fused_formats;
 pub use target::{Target, TargetSample};
 
 use crate::{
     BlockFlags, BlockSpec, Coefficient, Contexts, Engine, Error, Prepared, Residual,
     cabac::{opaque, rarely},
-    h265::{Request, common_decoder},
-    simd::Tier,
 };
-use large::Columns;
+use fused::Fused;
 use plan::Plan;
-use sizes::BySize;
-use target::{Fitted, Format};
-use tuned::{Buffers, Work};
+use tuned::Buffers;
 
 /// The shift after the vertical pass.
 const FIRST_SHIFT: u32 = 7;
@@ -116,7 +114,7 @@ impl Prepared {
     ///
     /// # Errors
     /// Those of the two. After any of them the target is unchanged.
-    #[inline(never)]
+    #[inline(always)]
     pub fn reconstruct(
         &self,
         engine: &mut Engine,
@@ -125,24 +123,23 @@ impl Prepared {
         target: Target,
         workspace: &mut Workspace,
     ) -> Result<Residual, Error> {
-        let (kind, bit_depth) = (self.kind(spec)?, self.bit_depth(spec));
-        let is_unusual = spec.luma_weight() != 0
-            || target.format == Format::I32
-            || (target.format == Format::U8 && bit_depth > 8);
-        let Some(tuned) = self.common.filter(|_| !is_unusual) else {
+        let kind = self.kind(spec)?;
+        let common = self.common[target.format as usize];
+        let (Some(tuned), Some(decoder), 0) = (common, kind.decoder, spec.luma_weight()) else {
             rarely();
-            return self.reconstruct_any(engine, contexts, spec, target, workspace);
+            return self.reconstruct_any(engine, contexts, spec, target.rebuilt(), workspace);
         };
         let target = target.fit(spec.size())?;
         let Buffers { block, columns } = &mut workspace.buffers;
-        let both = Both {
-            request: &mut self.request(engine, contexts, kind, spec, block),
+        let fused = &mut Fused {
+            decoder,
+            request: self.request(engine, contexts, kind, spec, block),
             spec,
-            bit_depth,
+            bit_depth: kind.bit_depth,
             columns,
             target,
         };
-        both.choose(tuned, spec.log2_size())
+        fused.run(tuned)
     }
 
     /// Turns a block's scaled coefficients, in raster order, into its residual, and gives that to
@@ -198,40 +195,6 @@ impl Prepared {
         };
         self.finish_any(plan, target, workspace);
         Ok(())
-    }
-}
-
-/// The parse and the transform of a common block. Its size is branched on once for both: after the
-/// parser's many branches, a second such branch would be mispredicted again.
-struct Both<'b, 'r, 'a, 't> {
-    /// Its output is the block of the [`Buffers`].
-    request: &'b mut Request<'r, 'a, i16>,
-    spec: BlockSpec,
-    bit_depth: u8,
-    columns: &'b mut Columns,
-    target: Fitted<'t>,
-}
-
-impl BySize for Both<'_, '_, '_, '_> {
-    type Output = Result<Residual, Error>;
-
-    #[inline(always)]
-    fn run<T: Tier, const LOG2_SIZE: u8>(self, tier: T) -> Self::Output {
-        // Where the target is not in the cache, as when residual planes are written, it arrives
-        // while the block is parsed.
-        self.target.prefetch(1 << LOG2_SIZE);
-        let result =
-            common_decoder::<T, LOG2_SIZE>(tier, self.request.kind.block.is_chroma())(self.request);
-        if let (Ok(facts), Some(block)) = (&result, self.request.out.first_chunk_mut()) {
-            let work = &mut Work {
-                plan: Plan::after(facts, self.spec, self.bit_depth),
-                block,
-                columns: self.columns,
-                target: self.target,
-            };
-            work.run::<T, LOG2_SIZE>(tier);
-        }
-        result
     }
 }
 

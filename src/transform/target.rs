@@ -78,18 +78,26 @@ impl<'a> Target<'a> {
         }
     }
 
-    /// Checks that a block of side `size`, 4 to 32, fits.
+    /// The same target. Passing this to a rare call keeps the original in registers.
+    #[inline(always)]
+    pub(super) fn rebuilt(self) -> Self {
+        Self { ..self }
+    }
+
+    /// Checks that a block of side `size`, a power of two, fits: `stride * (size - 1) + size <= length`.
     #[inline(always)]
     pub(super) fn fit(self, size: usize) -> Result<Fitted<'a>, Error> {
-        // `stride * (size - 1) + size <= length`, which cannot overflow in 128 bits.
-        let end = self.stride as u128 * (size - 1) as u128 + size as u128;
-        if self.stride < size || end > self.length as u128 {
+        if self.stride < size {
             rarely();
-            return Err(if self.stride < size {
-                Error::InvalidStride
-            } else {
-                Error::BufferTooSmall
-            });
+            return Err(Error::InvalidStride);
+        }
+        // Only at the foot of a picture are there fewer than `size` whole rows.
+        if self.length >> size.trailing_zeros() < self.stride {
+            rarely();
+            let rest = self.length.checked_sub(size);
+            if rest.is_none_or(|rest| rest / (size - 1) < self.stride) {
+                return Err(Error::BufferTooSmall);
+            }
         }
         Ok(Fitted {
             start: self.start,
@@ -113,6 +121,11 @@ pub(super) struct Fitted<'a> {
 
 impl Fitted<'_> {
     #[inline(always)]
+    pub(super) fn reborrow(&mut self) -> Fitted<'_> {
+        Fitted { ..*self }
+    }
+
+    #[inline(always)]
     pub(super) fn format(&self) -> Format {
         self.format
     }
@@ -122,20 +135,18 @@ impl Fitted<'_> {
         self.size.into()
     }
 
-    /// Asks for the rows of a block of side `size` to be brought into the cache.
+    /// Asks for the rows of a block of side `N` and of `S` to be brought into the cache.
     #[inline(always)]
-    pub(super) fn prefetch(&self, size: usize) {
-        // The formats have 1, 2, 2 and 4 bytes.
-        let stride = self.stride << (self.format as u8).div_ceil(2);
-        let mut row = self.start.as_ptr();
-        for _ in 0..size {
+    pub(super) fn prefetch<S, const N: usize>(&self) {
+        let mut row = self.start.cast::<S>().as_ptr();
+        for _ in 0..N {
             #[cfg(x86_tiers)]
             // SAFETY: a prefetch reads nothing, whatever the address, and is part of SSE.
             unsafe {
                 use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
                 _mm_prefetch::<_MM_HINT_T0>(row.cast());
             }
-            row = row.wrapping_add(stride);
+            row = row.wrapping_add(self.stride);
         }
     }
 

@@ -11,14 +11,14 @@ use super::{
     large::{self, Columns, Vertical},
     plan::Plan,
     second_shift,
-    sizes::BySize,
+    shapes::by_shape,
     small, steps,
     strip::{Sink, Strip},
-    target::{Area, Fitted, Format},
+    target::{Area, Fitted},
 };
 use crate::{
     residual::box_in_groups,
-    simd::{Job, OneRow, Rows, Tier},
+    simd::{Job, OneRow, Rows, Tier, Tuned},
 };
 
 /// The memory of the tuned transforms.
@@ -38,36 +38,29 @@ pub(super) struct Work<'w, 't> {
     pub(super) target: Fitted<'t>,
 }
 
-impl BySize for &mut Work<'_, '_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<T: Tier, const LOG2_SIZE: u8>(self, tier: T) {
-        match LOG2_SIZE {
-            2 => self.run_sized::<T, 4>(tier),
-            3 => self.run_sized::<T, 8>(tier),
-            4 => self.run_sized::<T, 16>(tier),
-            _ => self.run_sized::<T, 32>(tier),
-        }
-    }
-}
-
 impl Work<'_, '_> {
-    #[inline(always)]
-    fn run_sized<T: Tier, const N: usize>(&mut self, tier: T) {
-        let tier = tier.for_rows();
-        match self.target.format() {
-            Format::U8 => tier.enter(OfSize::<u8, N>(self, PhantomData)),
-            Format::U16 => tier.enter(OfSize::<u16, N>(self, PhantomData)),
-            Format::I16 | Format::I32 => tier.enter(OfSize::<i16, N>(self, PhantomData)),
+    #[inline]
+    pub(super) fn run(&mut self, tuned: Tuned) {
+        fn instance<S: Sink, const N: usize>(work: &mut Work, tuned: Tuned) {
+            tuned.enter_rows(OfShape::<S, N>::new(work));
         }
+        by_shape!(instance: fn(&mut Work, Tuned), self.target.format(), self.plan.spec)(
+            self, tuned,
+        );
     }
 }
 
 /// The code for blocks of side `N` in a target of `S`.
-struct OfSize<'j, 'w, 't, S, const N: usize>(&'j mut Work<'w, 't>, PhantomData<S>);
+pub(super) struct OfShape<'j, 'w, 't, S, const N: usize>(&'j mut Work<'w, 't>, PhantomData<S>);
 
-impl<S: Sink, const N: usize> Job for OfSize<'_, '_, '_, S, N> {
+impl<'j, 'w, 't, S, const N: usize> OfShape<'j, 'w, 't, S, N> {
+    #[inline(always)]
+    pub(super) fn new(work: &'j mut Work<'w, 't>) -> Self {
+        Self(work, PhantomData)
+    }
+}
+
+impl<S: Sink, const N: usize> Job for OfShape<'_, '_, '_, S, N> {
     type Output = ();
 
     #[inline(always)]

@@ -3,7 +3,9 @@
 use core::ffi::c_void;
 use core::ptr::NonNull;
 
-use hevc_residual::{BlockFlags, Coefficient, Rdpcm, Target, TargetSample, Workspace};
+use hevc_residual::{
+    BlockFlags, BlockSpec, Coefficient, Contexts, Rdpcm, Target, TargetSample, Workspace,
+};
 
 use crate::block::{
     HEVC_RESIDUAL_RDPCM_HORIZONTAL, HEVC_RESIDUAL_RDPCM_NONE, HEVC_RESIDUAL_RDPCM_VERTICAL,
@@ -55,44 +57,73 @@ const _: () =
 /// The pointer is checked, and the crate's contract holds for it.
 #[inline(always)]
 unsafe fn aligned<'a>(workspace: *mut HevcResidualWorkspace) -> &'a mut Workspace {
-    let padding = workspace.addr().wrapping_neg() % align_of::<Workspace>();
+    let last = align_of::<Workspace>() - 1;
     // SAFETY: `Workspace` fits after any padding, as asserted above, and is nothing but integers.
-    unsafe { &mut *workspace.byte_add(padding).cast() }
+    unsafe {
+        &mut *workspace
+            .map_addr(|address| (address + last) & !last)
+            .cast()
+    }
 }
 
-impl HevcResidualPlane {
-    /// # Safety
-    /// The crate's contract for pointers, for the samples of the block.
-    #[inline(always)]
-    unsafe fn target<'a>(&self, x: u32, y: u32, size: usize) -> Result<Target<'a>, Failure> {
-        let start = u128::from(y) * self.stride as u128 + u128::from(x);
-        if start >= self.length as u128 || u64::from(x) + size as u64 > self.stride as u64 {
-            return Failure(HEVC_RESIDUAL_ERROR_OUTPUT).raise();
+/// Calls `$function` for the type of the samples in `$format`.
+macro_rules! with_sample {
+    ($format:expr, $function:ident $arguments:tt, $otherwise:expr) => {
+        match $format {
+            HEVC_RESIDUAL_FORMAT_ADD_U8 => $function::<u8> $arguments,
+            HEVC_RESIDUAL_FORMAT_ADD_U16 => $function::<u16> $arguments,
+            HEVC_RESIDUAL_FORMAT_RESIDUAL_I16 => $function::<i16> $arguments,
+            HEVC_RESIDUAL_FORMAT_RESIDUAL_I32 => $function::<i32> $arguments,
+            _ => $otherwise,
         }
-        let start = start as usize;
-        // SAFETY: `start` is within the plane, and the rest is promised by the caller.
-        unsafe {
-            match self.format {
-                HEVC_RESIDUAL_FORMAT_ADD_U8 => self.target_of::<u8>(start),
-                HEVC_RESIDUAL_FORMAT_ADD_U16 => self.target_of::<u16>(start),
-                HEVC_RESIDUAL_FORMAT_RESIDUAL_I16 => self.target_of::<i16>(start),
-                HEVC_RESIDUAL_FORMAT_RESIDUAL_I32 => self.target_of::<i32>(start),
-                _ => BAD_PARAMETER.raise(),
-            }
-        }
-    }
+    };
+}
 
-    /// # Safety
-    /// As for `target`, and `start` is less than `length`.
-    #[inline(always)]
-    unsafe fn target_of<'a, S: TargetSample>(&self, start: usize) -> Result<Target<'a>, Failure> {
-        let samples = self.samples.cast::<S>();
-        check(samples, self.length)?;
-        // SAFETY: checked above, and promised by the caller.
-        Ok(unsafe {
-            let first = NonNull::new_unchecked(samples).add(start);
-            Target::from_raw_parts(first, self.length - start, self.stride)
-        })
+/// The block of side `size` at (x, y).
+///
+/// # Safety
+/// The plane is of `S`, and the crate's contract for pointers holds for the samples of the block.
+#[inline(always)]
+unsafe fn target<'a, S: TargetSample>(
+    plane: &HevcResidualPlane,
+    (x, y): (u32, u32),
+    size: usize,
+) -> Result<Target<'a>, Failure> {
+    let (length, stride) = (plane.length, plane.stride);
+    let start = (y as usize)
+        .checked_mul(stride)
+        .and_then(|row| row.checked_add(x as usize));
+    let fits_row = u64::from(x) + size as u64 <= stride as u64;
+    let Some(start) = start.filter(|&start| start < length && fits_row) else {
+        return Failure(HEVC_RESIDUAL_ERROR_OUTPUT).raise();
+    };
+    let samples = plane.samples.cast::<S>();
+    check(samples, length)?;
+    // SAFETY: checked above, and promised by the caller.
+    Ok(unsafe {
+        let first = NonNull::new_unchecked(samples).add(start);
+        Target::from_raw_parts(first, length - start, stride)
+    })
+}
+
+/// An instance for each type of sample knows the format wherever it matters.
+///
+/// # Safety
+/// The plane is of `S`; the crate's contract for pointers, and the slice's own.
+#[inline(always)]
+unsafe fn reconstruct<S: TargetSample>(
+    (slice, contexts): (&mut HevcResidualSlice, &mut Contexts),
+    spec: BlockSpec,
+    (plane, place): (&HevcResidualPlane, (u32, u32)),
+    workspace: &mut Workspace,
+) -> Result<(), Failure> {
+    // SAFETY: promised by the caller.
+    unsafe {
+        let target = target::<S>(plane, place, spec.size())?;
+        slice.block(
+            #[inline(always)]
+            |prepared, engine| prepared.reconstruct(engine, contexts, spec, target, workspace),
+        )
     }
 }
 
@@ -115,14 +146,14 @@ pub unsafe extern "C" fn hevc_residual_slice_reconstruct(
         check_all([
             Address::of(slice),
             Address::of(contexts),
-            Address::of(plane),
             Address::of(workspace),
         ])?;
-        let (slice, contexts, spec) = (&mut *slice, &mut *contexts.cast(), spec.checked()?);
-        let (target, workspace) = ((*plane).target(x, y, spec.size())?, aligned(workspace));
-        slice.block(
-            #[inline(always)]
-            |prepared, engine| prepared.reconstruct(engine, contexts, spec, target, workspace),
+        let (state, spec) = ((&mut *slice, &mut *contexts.cast()), spec.checked()?);
+        let (plane, workspace) = (shared(plane)?, aligned(workspace));
+        with_sample!(
+            plane.format,
+            reconstruct(state, spec, (plane, (x, y)), workspace),
+            BAD_PARAMETER.raise()
         )
     })
 }
@@ -156,10 +187,12 @@ unsafe fn transform<C: Coefficient>(
                 _ => return Err(BAD_PARAMETER),
             },
         };
-        let (target, workspace) = (
-            shared(plane)?.target(x, y, spec.size())?,
-            aligned(workspace),
-        );
+        let (plane, workspace) = (shared(plane)?, aligned(workspace));
+        let target = with_sample!(
+            plane.format,
+            target(plane, (x, y), spec.size()),
+            Err(BAD_PARAMETER)
+        )?;
         Ok(prepared.transform(
             spec,
             flags,
