@@ -68,6 +68,20 @@ static av_always_inline int residual_qp(const HEVCLocalContext *lc, int componen
         qp + (component == 1 ? lc->tu.cu_qp_offset_cb : lc->tu.cu_qp_offset_cr), RESIDUAL_LOG2_CHROMA_QPS)];
 }
 
+/*
+ * H.265 7.4.9.11. FFmpeg finds the same scan by branches on the intra mode, which no predictor can
+ * guess; the kernel takes it as an index, so it is worth finding without any.
+ */
+static av_always_inline int residual_scan(const HEVCLocalContext *lc, int log2_size, int component)
+{
+    enum { H = HEVC_RESIDUAL_SCAN_HORIZONTAL, V = HEVC_RESIDUAL_SCAN_VERTICAL };
+    static const uint8_t by_mode[64] = { [6] = V, V, V, V, V, V, V, V, V, [22] = H, H, H, H, H, H, H, H, H };
+    const int mode    = component ? lc->tu.intra_pred_mode_c : lc->tu.intra_pred_mode;
+    const int largest = component ? lc->residual.log2_max_scanned_chroma : 3;
+
+    return by_mode[mode & 63] & -((lc->cu.pred_mode == MODE_INTRA) & (log2_size <= largest));
+}
+
 /* From bits to the block of `plane` at (x, y). Returns whether the block was decoded. */
 static av_always_inline int residual_reconstruct(HEVCLocalContext *lc, HevcResidualSpec spec,
                                                  const HevcResidualPlane *plane, int x, int y)
@@ -143,8 +157,9 @@ static av_noinline void residual_block_with_range_tools(HEVCLocalContext *lc, co
 }
 
 static av_always_inline void residual_block(HEVCLocalContext *lc, const HEVCPPS *pps, int x, int y,
-                                            int log2_size, int scan, int component)
+                                            int log2_size, int component)
 {
+    const int scan = residual_scan(lc, log2_size, component);
     const int prediction =
         lc->cu.pred_mode == MODE_INTRA ? HEVC_RESIDUAL_PREDICTION_INTRA : HEVC_RESIDUAL_PREDICTION_INTER;
     const HevcResidualSpec spec = residual_spec(log2_size, component, scan, prediction, residual_qp(lc, component),
@@ -162,9 +177,9 @@ static av_always_inline void residual_block(HEVCLocalContext *lc, const HEVCPPS 
 
 #define RESIDUAL_BLOCK_OF(component)                                                                   \
     static av_noinline void residual_block_##component(HEVCLocalContext *lc, const HEVCPPS *pps, int x, \
-                                                       int y, int log2_size, int scan)                 \
+                                                       int y, int log2_size)                           \
     {                                                                                                  \
-        residual_block(lc, pps, x, y, log2_size, scan, component);                                     \
+        residual_block(lc, pps, x, y, log2_size, component);                                           \
     }
 RESIDUAL_BLOCK_OF(0)
 RESIDUAL_BLOCK_OF(1)
@@ -172,4 +187,4 @@ RESIDUAL_BLOCK_OF(2)
 
 /* Every call site names its component with a digit, so no branch depends on the component. */
 #define ff_hevc_hls_residual_coding(lc, pps, x, y, log2_size, scan, component) \
-    residual_block_##component(lc, pps, x, y, log2_size, scan)
+    residual_block_##component(lc, pps, x, y, ((void)(scan), log2_size))

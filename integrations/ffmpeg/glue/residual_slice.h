@@ -43,6 +43,7 @@ static HevcResidualStatus residual_prepare(ResidualState *state, const HEVCPPS *
     }
     state->has_range_tools = sps->explicit_rdpcm_enabled || sps->implicit_rdpcm_enabled ||
                              sps->transform_skip_rotation_enabled || pps->cross_component_prediction_enabled_flag;
+    state->log2_max_scanned_chroma = sps->chroma_format_idc == 3 ? 3 : 2;
     state->qp_offsets[0]   = sps->qp_bd_offset;
     state->qp_offsets[1]   = sps->qp_bd_offset + pps->cb_qp_offset + header->slice_cb_qp_offset;
     state->qp_offsets[2]   = sps->qp_bd_offset + pps->cr_qp_offset + header->slice_cr_qp_offset;

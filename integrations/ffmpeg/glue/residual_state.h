@@ -19,6 +19,8 @@ typedef struct ResidualState {
     int is_prepared;
     /* Whether RDPCM, rotation or cross-component prediction is enabled. */
     int has_range_tools;
+    /* Log2 of the largest chroma block whose scan follows its intra mode. */
+    int log2_max_scanned_chroma;
     /* By component: QpBdOffset, and for chroma also the offsets of the PPS and the slice. */
     int qp_offsets[3];
     /* A chroma block's qP, by qPi + QpBdOffset. */
