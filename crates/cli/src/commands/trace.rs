@@ -9,9 +9,10 @@ use clap::Args;
 use hevc_residual::draft::{self, Banks, ContextStates, Variant};
 use hevc_residual::reference::{Bin, Element, Engine};
 use hevc_residual::{Block, Component, EngineState};
+use hevc_residual_stream::recode::Collector;
 use hevc_residual_stream::{ResidualBlock, Visitor, Walker};
 
-use super::draft::slices::Collector;
+use super::draft::slices::SliceBlocks;
 use super::dump::parse_range;
 use crate::console::{Console, printable};
 use crate::options::Choice;
@@ -108,7 +109,7 @@ impl Lines {
     }
 
     fn recoded(&mut self, collector: Collector, variant: Variant) -> Result<()> {
-        for slice in collector.finish()? {
+        for slice in SliceBlocks::collected(&collector)? {
             let bytes = slice.blocks.encode(variant, slice.init)?;
             let (mut engine, mut levels) = (Engine::new(&bytes)?, [0; 32 * 32]);
             let mut states = ContextStates::new(variant, slice.init);

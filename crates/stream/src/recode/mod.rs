@@ -4,8 +4,9 @@
 //! met in the stream (tiles and wavefronts aside), and a decoder can read block after block with
 //! nothing in between.
 
+mod collector;
+mod encode;
 mod prepared;
-mod recoder;
 mod replay;
 
 use std::cell::Cell;
@@ -16,9 +17,9 @@ use hevc_residual::{BinCounts, Block, Contexts, Engine, InitType, Scaling};
 
 use crate::slice_data::scaling;
 use crate::{Error, Event, Input, PictureInfo, ScalingList, SliceType, Walker};
+use collector::ListIndex;
+pub use collector::{CollectedSlice, Collector};
 pub use prepared::PreparedReplay;
-use recoder::ListIndex;
-pub use recoder::Recoder;
 
 type KernelResult<T> = Result<T, hevc_residual::Error>;
 
@@ -83,14 +84,14 @@ impl Recoded {
         let mut lists = ListIndex::default();
         // On one thread a picture is reported before the next one's visitor is made.
         let budget = Cell::new(block_budget.unwrap_or(u64::MAX));
-        let visitor = |info: &PictureInfo| Recoder::with_budget(info, budget.get());
+        let visitor = |_: &PictureInfo| Collector::with_budget(budget.get());
         Walker::new().threads(1).walk(input, visitor, |event| {
             match event {
                 Event::Damage(error) => recoded.damage.push(error),
                 Event::Picture(picture, _) if picture.damaged => {}
-                Event::Picture(picture, recoder) => {
-                    budget.set(recoder.budget);
-                    match recoder.segments(&mut lists) {
+                Event::Picture(picture, collector) => {
+                    budget.set(collector.budget);
+                    match encode::segments(&collector, picture.info.index, &mut lists) {
                         Ok(segments) => recoded.segments.extend(segments),
                         Err(error) => recoded.damage.push(error.in_picture(picture.info.index)),
                     }

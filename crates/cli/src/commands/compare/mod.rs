@@ -12,8 +12,9 @@ use anyhow::{Context, Result, ensure};
 use clap::Args;
 use hevc_residual::draft::Variant;
 use hevc_residual_stream::Walker;
+use hevc_residual_stream::recode::Collector;
 
-use super::draft::slices::{Collector, SliceBlocks};
+use super::draft::slices::SliceBlocks;
 use crate::console::{Console, printable};
 use crate::options::{Choice, Decoding};
 use crate::walk::walk;
@@ -26,8 +27,8 @@ use timing::Race;
 /// Measure the four JCT-VC proposals, any two variants or your own context rule, on the files' own blocks
 ///
 /// Each slice's blocks are coded again in each syntax, with trained and with flat initial contexts,
-/// and decoded again to check. The result is one report over all files. It shows what each model
-/// pays for the same levels, which is not a BD-rate: see docs/proposals.md.
+/// and what is written is decoded again to check. The result is one report over all files. It
+/// shows what each model pays for the same levels, which is not a BD-rate: see docs/proposals.md.
 #[derive(Args)]
 pub struct Compare {
     /// Videos or images; '-' is standard input
@@ -177,8 +178,7 @@ impl Compare {
                 if picture.damaged {
                     return Ok(());
                 }
-                collector
-                    .finish()
+                SliceBlocks::collected(&collector)
                     .and_then(|slices| each(&slices, picture.bits / 8))
                     .map_err(|error| {
                         io::Error::other(format!("picture {}: {error:#}", picture.info.index))

@@ -3,8 +3,8 @@
 use anyhow::{Result, ensure};
 use hevc_residual::draft::{self, Init};
 use hevc_residual::{Backend, Block, Contexts, Engine, InitType, Tools};
-use hevc_residual_stream::recode::Segment;
-use hevc_residual_stream::{Coefficients, PictureInfo, ResidualBlock, Slice, SliceType, Visitor};
+use hevc_residual_stream::SliceType;
+use hevc_residual_stream::recode::{Collector, Segment};
 
 use super::coded::Blocks;
 
@@ -16,6 +16,20 @@ pub struct SliceBlocks {
 }
 
 impl SliceBlocks {
+    /// A picture's slices that have blocks.
+    pub fn collected(picture: &Collector) -> Result<Vec<Self>> {
+        let mut slices = Vec::new();
+        for found in picture.slices() {
+            let header = &found.header;
+            let mut slice = Self::new(header.slice_type, header.init_type, header.qp);
+            for (block, levels) in found.blocks() {
+                slice.push(block, levels.iter().map(|&(at, level)| (at.into(), level)))?;
+            }
+            slices.push(slice);
+        }
+        Ok(slices)
+    }
+
     pub fn of(segment: &Segment) -> Result<Self> {
         let mut slice = Self::new(segment.slice_type, segment.init_type, segment.qp);
         let mut engine = Engine::new(&segment.bytes)?;
@@ -65,67 +79,6 @@ impl SliceBlocks {
             );
         }
         Ok(())
-    }
-}
-
-/// Keeps a picture's nonzero levels alone, since many pictures can be waiting.
-pub struct Collector {
-    /// Each slice with its blocks, and how many of `levels` each has.
-    slices: Vec<(Slice, Vec<(Block, u16)>)>,
-    /// Raster positions and their levels.
-    levels: Vec<(u16, i32)>,
-}
-
-impl Collector {
-    pub fn new(_: &PictureInfo) -> Self {
-        Self {
-            slices: Vec::new(),
-            levels: Vec::new(),
-        }
-    }
-
-    /// The slices that have blocks.
-    pub fn finish(self) -> Result<Vec<SliceBlocks>> {
-        let mut levels = self
-            .levels
-            .iter()
-            .map(|&(position, level)| (position.into(), level));
-        let coded = self.slices.iter().filter(|(_, blocks)| !blocks.is_empty());
-        coded
-            .map(|(header, blocks)| {
-                let mut slice = SliceBlocks::new(header.slice_type, header.init_type, header.qp);
-                for &(block, count) in blocks {
-                    slice.push(block, levels.by_ref().take(count.into()))?;
-                }
-                Ok(slice)
-            })
-            .collect()
-    }
-
-    fn keep<C: Copy + Into<i32>>(&mut self, levels: &[C]) {
-        let all = (0..)
-            .zip(levels)
-            .map(|(position, &level)| (position, level.into()));
-        self.levels.extend(all.filter(|&(_, level)| level != 0));
-    }
-}
-
-impl Visitor for Collector {
-    fn slice(&mut self, slice: &Slice) {
-        if !slice.dependent {
-            self.slices.push((*slice, Vec::new()));
-        }
-    }
-
-    fn block(&mut self, found: &ResidualBlock<'_>) {
-        let Some((_, blocks)) = self.slices.last_mut() else {
-            return;
-        };
-        blocks.push((found.block, found.residual.nonzero));
-        match found.levels {
-            Coefficients::I16(levels) => self.keep(levels),
-            Coefficients::I32(levels) => self.keep(levels),
-        }
     }
 }
 
