@@ -206,7 +206,8 @@ impl<'a> Report<'a> {
         writeln!(
             out,
             "\n{CAVEAT}\n\
-             H.265 is re-coded without sign hiding and range extensions. Every stream was decoded again and checked."
+             H.265 is re-coded without sign hiding and range extensions.\n\
+             The drafts' lengths with flat init are counted; every other stream was decoded again and checked."
         )
     }
 
