@@ -12,6 +12,7 @@ macro_rules! by_shape {
         ];
         INSTANCES[($format as usize).min(2)][usize::from($spec.log2_size() % 4)]
     }};
+    // By `log2_size % 4`.
     ($function:ident, $sample:ty) => {
         [
             $function::<$sample, 16>,

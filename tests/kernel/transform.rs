@@ -1,8 +1,8 @@
 //! The inverse transforms of every backend against the reference, and values worked out by hand.
 
 use hevc_residual::{
-    Backend, BlockFlags, BlockSpec, Component, Error, Prediction, Prepared, Scan, Setup, Target,
-    TargetSample, Tools, Workspace,
+    Backend, BlockFlags, BlockSpec, Component, Contexts, Engine, Error, InitType, Prediction,
+    Prepared, Scan, Setup, Target, TargetSample, Tools, Workspace,
 };
 use rand::{RngExt, rngs::StdRng};
 
@@ -169,6 +169,40 @@ fn refusal<S: TargetSample + PartialEq>(
     );
     assert_eq!(result.is_err(), samples == before);
     result.err()
+}
+
+#[test]
+fn a_block_needs_exactly_its_rows() {
+    for log2_size in 2..=5 {
+        let (case, size) = (lone(log2_size, Prediction::Inter, 4000), 1 << log2_size);
+        for stride in [size, size + 1, 3 * size] {
+            let needed = stride * (size - 1) + size;
+            for length in [0, size - 1, needed - 1, needed, needed + 1, stride * size] {
+                assert_eq!(
+                    refusal(&Setup::default(), &case, &mut vec![0_u8; length], stride),
+                    (length < needed).then_some(Error::BufferTooSmall),
+                    "{size} {stride} {length}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn bytes_take_the_8_bit_component_of_unequal_depths() {
+    let mut setup = Setup::default();
+    setup.bit_depths = [8, 10];
+    let prepared = Prepared::new(Backend::best(), &setup).unwrap();
+    let first_row = |component| {
+        let spec = BlockSpec::new(2, component, Scan::Diagonal, Prediction::Inter, 26)?;
+        let mut engine = Engine::new(&[0xa8, 0xfa, 0x58])?;
+        let (mut contexts, mut picture) = (Contexts::new(InitType::Zero, 26), [128_u8; 16]);
+        let (target, workspace) = (Target::new(&mut picture, 4), &mut Workspace::default());
+        prepared.reconstruct(&mut engine, &mut contexts, spec, target, workspace)?;
+        Ok(*picture.first_chunk().unwrap())
+    };
+    assert_eq!(first_row(Component::Luma), Ok([133, 136, 139, 142]));
+    assert_eq!(first_row(Component::Cb), Err(Error::InvalidBitDepth));
 }
 
 #[test]

@@ -185,6 +185,6 @@ RESIDUAL_BLOCK_OF(0)
 RESIDUAL_BLOCK_OF(1)
 RESIDUAL_BLOCK_OF(2)
 
-/* Every call site names its component with a digit, so no branch depends on the component. */
+/* Every call site names its component with a digit, so no branch depends on the component. Its scan goes unused. */
 #define ff_hevc_hls_residual_coding(lc, pps, x, y, log2_size, scan, component) \
     residual_block_##component(lc, pps, x, y, ((void)(scan), log2_size))

@@ -55,25 +55,26 @@ fn ready() -> (HevcResidualSlice, HevcResidualContexts) {
     }
 }
 
-fn first_row<S: Copy + From<u8>>(format: u32) -> Result<[S; 4], HevcResidualStatus> {
-    let ((mut slice, mut contexts), mut samples) = (ready(), [S::from(128); 16]);
+/// Gives the block to `samples`, as a plane of this format and stride.
+fn reconstruct<S>(
+    samples: &mut [S],
+    format: u32,
+    stride: usize,
+    [x, y]: [u32; 2],
+) -> HevcResidualStatus {
+    let (slice, contexts) = &mut ready();
     let plane = HevcResidualPlane {
         samples: samples.as_mut_ptr().cast(),
-        length: 16,
-        stride: 4,
+        length: samples.len(),
+        stride,
         format,
     };
-    match unsafe {
-        hevc_residual_slice_reconstruct(
-            &mut slice,
-            &mut contexts,
-            SPEC,
-            &plane,
-            0,
-            0,
-            &mut zeroed(),
-        )
-    } {
+    unsafe { hevc_residual_slice_reconstruct(slice, contexts, SPEC, &plane, x, y, &mut zeroed()) }
+}
+
+fn first_row<S: Copy + From<u8>>(format: u32) -> Result<[S; 4], HevcResidualStatus> {
+    let mut samples = [S::from(128); 16];
+    match reconstruct(&mut samples, format, 4, [0, 0]) {
         HEVC_RESIDUAL_OK => Ok(*samples.first_chunk().unwrap()),
         status => Err(status),
     }
@@ -98,6 +99,32 @@ fn every_format_of_plane() {
         Ok([5, 8, 11, 14])
     );
     assert_eq!(first_row::<i32>(4), Err(HEVC_RESIDUAL_ERROR_PARAMETER));
+}
+
+#[test]
+fn a_block_must_lie_in_its_plane() {
+    let changed = |stride, x, y| {
+        let mut samples = [128_u8; 64];
+        let status = reconstruct(&mut samples, HEVC_RESIDUAL_FORMAT_ADD_U8, stride, [x, y]);
+        (status, samples.iter().position(|&sample| sample != 128))
+    };
+    assert_eq!(changed(8, 4, 4), (HEVC_RESIDUAL_OK, Some(36)));
+    assert_eq!(changed(20, 0, 0), (HEVC_RESIDUAL_OK, Some(0)));
+    for (stride, x, y) in [
+        (8, 5, 0),
+        (8, 0, 5),
+        (8, 0, 8),
+        (20, 1, 0),
+        (3, 0, 0),
+        (8, u32::MAX, 0),
+        (8, 0, u32::MAX),
+        // These would wrap round to the first sample.
+        (usize::MAX / 2 + 1, 0, 2),
+        (usize::MAX, 1, 1),
+    ] {
+        let refused = (HEVC_RESIDUAL_ERROR_OUTPUT, None);
+        assert_eq!(changed(stride, x, y), refused, "{stride} {x} {y}");
+    }
 }
 
 #[test]
