@@ -165,7 +165,7 @@ impl Prepared {
     #[cfg(feature = "transform")]
     #[inline(always)]
     pub(crate) fn bit_depth(&self, spec: BlockSpec) -> u8 {
-        self.setup.bit_depths[usize::from(spec.component() != Component::Luma)]
+        self.kinds[spec.kind()].bit_depth
     }
 
     #[cfg(feature = "transform")]
