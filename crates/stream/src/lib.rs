@@ -27,42 +27,28 @@
 
 #![forbid(unsafe_code)]
 
-mod access_unit;
-mod assembler;
-mod clip;
-mod coded;
-mod digest;
-mod error;
+mod assembly;
 mod headers;
 mod input;
-mod layout;
-mod memory;
 mod motion;
 mod nal;
-mod open_picture;
-mod picture;
-mod pictures;
 pub mod planes;
-mod pool;
 pub mod recode;
 mod shown;
 mod slice_data;
-mod view;
-mod visitor;
-mod walker;
+mod terms;
+mod walk;
 
-pub use coded::CodedPicture;
-pub use digest::Digest;
-pub use error::{Error, ErrorKind};
-pub use headers::{ChromaFormat, ScalingList, SliceType};
+pub use assembly::CodedPicture;
+pub use headers::ScalingList;
 pub use input::{Format, Grid, Input, Item, Role, SendInput, Track};
-pub use layout::{CodedMotion, CodedVector, Layout, PartMode, PredictionUnit, TransformUnit};
-pub use picture::{Frame, Picture, PictureInfo, SyntaxBits};
-pub use pictures::CodedPictures;
 pub use shown::{Image, Placement};
-pub use slice_data::Parsed;
-pub use view::{Orientation, Window};
-pub use visitor::{
-    CodingUnit, Coefficients, Prediction, ResidualBlock, ResidualSamples, Slice, Visitor, Wants,
+pub use slice_data::{
+    CodingUnit, Coefficients, Parsed, Prediction, ResidualBlock, ResidualSamples, Slice, Visitor,
+    Wants,
 };
-pub use walker::{Event, Walker};
+pub use terms::{
+    ChromaFormat, CodedMotion, CodedVector, Error, ErrorKind, Frame, Layout, Orientation, PartMode,
+    Picture, PictureInfo, PredictionUnit, SliceType, SyntaxBits, TransformUnit, Window,
+};
+pub use walk::{CodedPictures, Digest, Event, Walker};

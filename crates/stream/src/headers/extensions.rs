@@ -3,8 +3,8 @@
 use hevc_residual::Tools;
 
 use super::vui::{VuiSyntax, skip_vui};
-use crate::error::Error;
 use crate::nal::Bits;
+use crate::terms::Error;
 
 pub(super) fn screen_content() -> Error {
     Error::unsupported("screen-content coding (SCC) is not supported")

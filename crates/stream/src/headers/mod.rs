@@ -1,7 +1,6 @@
 //! Parameter sets and slice headers (7.3.2 to 7.3.7), reduced to what slice data and motion need.
 
 mod extensions;
-mod kinds;
 mod parameters;
 mod pps;
 mod reference_sets;
@@ -12,7 +11,6 @@ mod summary;
 mod tiles;
 mod vui;
 
-pub use kinds::{ChromaFormat, SliceType};
 pub(crate) use parameters::{ParameterSets, Parameters};
 pub(crate) use reference_sets::{Member, Name};
 pub use scaling_lists::ScalingList;

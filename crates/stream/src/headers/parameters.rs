@@ -10,7 +10,7 @@ use super::pps::{Pps, RangeExtension};
 use super::scaling_lists::ScalingLists;
 use super::sps::Sps;
 use super::tiles::Tiles;
-use crate::error::{Error, ErrorKind};
+use crate::terms::{Error, ErrorKind};
 
 /// A PPS with its SPS, and what follows from the two.
 pub(crate) struct Parameters {

@@ -3,8 +3,8 @@
 use super::extensions::ExtensionFlags;
 use super::scaling_lists::ScalingLists;
 use super::tiles::TileSpacing;
-use crate::error::Error;
 use crate::nal::Bits;
+use crate::terms::Error;
 
 /// `pps_range_extension()`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

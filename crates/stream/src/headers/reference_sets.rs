@@ -1,7 +1,7 @@
 //! Reference picture sets, short-term (7.3.7, 7.4.8) and long-term (7.3.6.1, 7.4.7.1).
 
-use crate::error::Error;
 use crate::nal::Bits;
+use crate::terms::Error;
 
 /// The most pictures that a decoder keeps (A.4.2).
 pub(super) const MAX_REFERENCES: u32 = 16;

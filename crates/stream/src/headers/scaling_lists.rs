@@ -2,8 +2,8 @@
 
 use hevc_residual::Component;
 
-use crate::error::Error;
 use crate::nal::Bits;
+use crate::terms::Error;
 
 /// The scaling factors of one block size, component and prediction mode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -4,12 +4,11 @@ use std::sync::Arc;
 
 use hevc_residual::InitType;
 
-use super::kinds::{ChromaFormat, SliceType};
 use super::parameters::{ParameterSets, Parameters};
 use super::pps::{Pps, chroma_offsets, deblocking_disabled, reference_count};
 use super::reference_sets::{Member, members};
-use crate::error::Error;
 use crate::nal::{Bits, NalHeader};
+use crate::terms::{ChromaFormat, Error, SliceType};
 
 /// What a slice's dependent segments share with its first one.
 #[derive(Clone, Copy, Debug)]

@@ -3,13 +3,11 @@
 use std::ops::RangeInclusive;
 
 use super::extensions::{Profile, RangeExtension};
-use super::kinds::ChromaFormat;
 use super::reference_sets::ReferenceSet;
 use super::scaling_lists::ScalingLists;
 use super::vui::is_field_sequence;
-use crate::error::Error;
 use crate::nal::Bits;
-use crate::view::Window;
+use crate::terms::{ChromaFormat, Error, Window};
 
 /// The longest side, so that positions fit in 16 bits. Level 6.2 allows 16,888.
 const MAX_SIDE: u32 = 65_528;

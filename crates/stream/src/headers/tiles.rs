@@ -4,8 +4,8 @@
 
 use std::ops::Range;
 
-use crate::error::Error;
 use crate::nal::Bits;
+use crate::terms::Error;
 
 /// Level 6.2 allows 20 columns and 22 rows.
 const MAX_TILES_A_SIDE: u32 = 256;

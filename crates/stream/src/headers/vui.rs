@@ -1,7 +1,7 @@
 //! Skips video usability information (E.2), which lies before the SPS's extensions.
 
-use crate::error::Error;
 use crate::nal::Bits;
+use crate::terms::Error;
 
 const EXTENDED_ASPECT_RATIO: u32 = 255;
 

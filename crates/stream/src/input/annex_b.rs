@@ -2,8 +2,8 @@
 
 use std::io::{ErrorKind, Read};
 
-use crate::error::Error;
 use crate::nal::{NalSource, Splitter, Unit};
+use crate::terms::Error;
 
 const READ_BYTES: usize = 1 << 16;
 

@@ -7,9 +7,8 @@ use super::catalog::{self, Track};
 use super::codec::Codec;
 use super::samples::{self, Sample, Samples, Step};
 use super::span::Span;
-use crate::clip::{Clip, Timing};
-use crate::error::Error;
 use crate::nal::{NalSource, picture_starts};
+use crate::terms::{Clip, Error, Timing};
 
 /// `BITMAPINFOHEADER`, which the decoder configuration follows.
 const BITMAP_HEADER_SIZE: u64 = 40;

@@ -3,8 +3,7 @@
 use std::fmt;
 
 use super::codec::Codec;
-use crate::error::Error;
-use crate::view::{Crop, Orientation, View, Window};
+use crate::terms::{Crop, Error, Orientation, View, Window};
 
 /// The most tracks that a file may have.
 const MAX_TRACKS: usize = 1024;

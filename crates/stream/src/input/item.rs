@@ -4,8 +4,7 @@ use std::collections::HashSet;
 use std::fmt;
 
 use super::codec::Codec;
-use crate::error::Error;
-use crate::view::View;
+use crate::terms::{Error, View};
 
 /// An item of a HEIF file: an image, one that is derived from others, or metadata.
 ///

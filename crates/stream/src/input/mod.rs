@@ -31,9 +31,8 @@ pub(crate) use item::{Derivation, Overlay, require_item};
 pub use item::{Grid, Item, Role};
 pub(crate) use source::Source;
 
-use crate::error::{Error, ErrorKind};
-use crate::memory;
 use crate::nal::{MAX_NAL_BYTES, NalSource};
+use crate::terms::{Error, ErrorKind, memory};
 use annex_b::AnnexB;
 use pipe::Pipe;
 use source::Units;

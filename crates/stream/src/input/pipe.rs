@@ -3,7 +3,7 @@
 use std::io::{self, Read, Write};
 
 use super::span::Span;
-use crate::error::{Error, ErrorKind};
+use crate::terms::{Error, ErrorKind};
 
 pub(super) struct Pipe<R> {
     head: Vec<u8>,

@@ -4,10 +4,8 @@ use std::collections::{HashSet, VecDeque};
 
 use super::skim::Skimmer;
 use super::span::Span;
-use crate::clip::Clip;
-use crate::error::Error;
-use crate::memory;
 use crate::nal::{Framed, MAX_NAL_BYTES, NalSource, Piece, Unit, Unread, too_long};
+use crate::terms::{Clip, Error, memory};
 
 /// An index may name the same bytes again and again. Reading stops at this multiple of the
 /// file's size plus [`SPARE_WORK`], so that a small file cannot take long.

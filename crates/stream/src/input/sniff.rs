@@ -8,7 +8,7 @@ use super::catalog::Format;
 use super::codec::Codec;
 use super::pipe::Pipe;
 use super::{mpeg_ps, mpeg_ts};
-use crate::error::Error;
+use crate::terms::Error;
 
 /// How much is read before each attempt. A capture that starts in mid-stream may need the last.
 const HEAD_SIZES: [usize; 3] = [8 << 10, 1 << 20, 32 << 20];

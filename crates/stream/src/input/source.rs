@@ -5,8 +5,8 @@ use std::io::Read;
 use super::annex_b::AnnexB;
 use super::pipe::Pipe;
 use super::{mpeg_ps, mpeg_ts};
-use crate::error::Error;
 use crate::nal::{NalSource, Unit};
+use crate::terms::Error;
 
 /// Only the formats that are read as they arrive hold the reader, so this is `Send` if `R` is.
 pub(crate) struct Source<'a, R>(pub(super) Units<'a, R>);

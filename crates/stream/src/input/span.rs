@@ -6,8 +6,7 @@
 use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use crate::error::Error;
-use crate::memory;
+use crate::terms::{Error, memory};
 
 /// A page is small after a jump, and doubles while reading runs on, so that little is read in vain.
 const FIRST_PAGE_SIZE: usize = 64;

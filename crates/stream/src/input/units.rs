@@ -2,8 +2,8 @@
 
 use std::io;
 
-use crate::error::Error;
 use crate::nal::{NalSource, Unit};
+use crate::terms::Error;
 
 pub(super) struct GivenUnits<I> {
     pub units: I,

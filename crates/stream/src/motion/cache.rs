@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
 use super::field::{Field, PackedField};
-use crate::error::Error;
+use crate::terms::Error;
 
 /// Twice what a decoder holds, so that display order finds them too.
 const LATEST: usize = 32;

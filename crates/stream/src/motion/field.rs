@@ -3,10 +3,7 @@
 use std::iter;
 
 use super::vector::Motion;
-use crate::error::Error;
-use crate::layout::PredictionUnit;
-use crate::memory;
-use crate::picture::PictureInfo;
+use crate::terms::{Error, PictureInfo, PredictionUnit, memory};
 
 const CELL: usize = 16;
 

@@ -2,7 +2,7 @@
 
 use super::deriver::Deriver;
 use super::vector::{Area, Candidate};
-use crate::layout::{PartMode, PredictionUnit};
+use crate::terms::{PartMode, PredictionUnit};
 
 /// Which candidates give list 0 and list 1 of each combined one.
 const PAIRS: [[usize; 2]; 12] = [

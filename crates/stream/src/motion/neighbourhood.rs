@@ -5,10 +5,7 @@
 //! one comparison: its number is not below the first of the current slice and tile.
 
 use super::vector::Candidate;
-use crate::error::Error;
-use crate::layout::PredictionUnit;
-use crate::memory;
-use crate::picture::PictureInfo;
+use crate::terms::{Error, PictureInfo, PredictionUnit, memory};
 
 pub(super) struct Neighbourhood {
     /// A cell for each 4x4 samples, and a border of one cell all round.

@@ -8,10 +8,7 @@ use super::field::Field;
 use super::neighbourhood::Neighbourhood;
 use super::references::SliceReferences;
 use super::vector::{Area, Candidate, Motion};
-use crate::error::Error;
-use crate::layout::{CodedMotion, PredictionUnit};
-use crate::memory;
-use crate::picture::PictureInfo;
+use crate::terms::{CodedMotion, Error, PictureInfo, PredictionUnit, memory};
 
 /// Derives the motion of each of `units`, and the field that later pictures see. Each slice comes
 /// with its range of the units. `field_of` finds an earlier picture's field by its index.

@@ -2,7 +2,7 @@
 
 use super::deriver::Deriver;
 use super::vector::{Area, Candidate, Vector, scale};
-use crate::layout::CodedVector;
+use crate::terms::CodedVector;
 
 impl Deriver<'_> {
     pub(super) fn explicit(&self, area: Area, coded: [Option<CodedVector>; 2]) -> Candidate {

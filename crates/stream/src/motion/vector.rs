@@ -1,6 +1,6 @@
 //! Vectors, and the blocks that have them.
 
-use crate::layout::PredictionUnit;
+use crate::terms::PredictionUnit;
 
 /// The derived motion of one prediction unit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

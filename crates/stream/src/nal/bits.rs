@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
-use crate::error::Error;
+use crate::terms::Error;
 
 /// Reads the payload of a NAL unit, dropping emulation prevention bytes on the way.
 #[derive(Clone)]

@@ -2,7 +2,7 @@
 
 use super::bits::Bits;
 use super::header::NalHeader;
-use crate::error::Error;
+use crate::terms::Error;
 
 /// Whether `nal` is an SEI unit that ends before its messages do.
 pub(crate) fn is_cut_sei(nal: &[u8]) -> bool {

@@ -7,8 +7,7 @@ use memchr::memmem::Finder;
 
 use super::sei::is_cut_sei;
 use super::unit::{MAX_NAL_BYTES, Unit, too_long};
-use crate::error::Error;
-use crate::memory;
+use crate::terms::{Error, memory};
 
 const START_CODE: &[u8] = &[0, 0, 1];
 const MOST_ZEROS: usize = 1 << 16;

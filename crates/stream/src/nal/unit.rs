@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use super::unread::Unread;
-use crate::clip::Clip;
-use crate::error::Error;
+use crate::terms::{Clip, Error};
 
 /// The most bytes that one NAL unit, or all slices of one picture, may hold.
 pub(crate) const MAX_NAL_BYTES: usize = 512 << 20;

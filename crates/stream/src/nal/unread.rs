@@ -3,8 +3,7 @@
 use std::fmt;
 use std::io::{self, Read};
 
-use crate::error::Error;
-use crate::memory;
+use crate::terms::{Error, memory};
 
 /// The bytes after a [`Unit::Head`](super::Unit::Head).
 pub(crate) struct Unread {

@@ -5,7 +5,7 @@
 //! skip flag and the end-of-slice bin, together over a sixteenth of a bit. So a stream that starts
 //! with an intra picture, and is intact, stays within both rates below.
 
-use crate::error::Error;
+use crate::terms::Error;
 
 const SPARE_SIZE: u64 = 1 << 24;
 const SIZE_PER_BYTE: u64 = 1 << 15;

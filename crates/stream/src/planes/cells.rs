@@ -7,7 +7,8 @@ use super::array::{Array, Elements};
 use super::contents::Contents;
 use super::wanted::Wanted;
 use crate::motion::Motion;
-use crate::{CodingUnit, Error, PictureInfo, Prediction, memory};
+use crate::terms::memory;
+use crate::{CodingUnit, Error, PictureInfo, Prediction};
 
 /// A plane with a cell for each 4x4 luma samples of the coded picture. Cells that damage has left
 /// unread are 0, unless stated otherwise.

@@ -7,7 +7,8 @@ use hevc_residual::{Rdpcm, Tools};
 use super::array::Elements;
 use super::cells::prediction_code;
 use super::contents::Contents;
-use crate::{Error, memory};
+use crate::Error;
+use crate::terms::memory;
 
 /// Their names and types are always the same.
 type Columns = Vec<(&'static str, Elements)>;

@@ -11,9 +11,10 @@ use super::energy;
 use super::samples::{self, Samples};
 use super::wanted::Wanted;
 use crate::motion::{self, Field, Kept, Motion, SliceReferences};
+use crate::terms::memory;
 use crate::{
     CodedPicture, CodingUnit, Coefficients, Error, Picture, PictureInfo, PredictionUnit,
-    ResidualBlock, ResidualSamples, Slice, TransformUnit, Visitor, Wants, memory,
+    ResidualBlock, ResidualSamples, Slice, TransformUnit, Visitor, Wants,
 };
 
 /// A [`ResidualBlock`] without its values.

@@ -3,7 +3,7 @@
 use bytemuck::{cast, cast_slice};
 use wide::{i16x8, u64x2};
 
-use crate::visitor::{Coefficients, ResidualSamples};
+use crate::slice_data::{Coefficients, ResidualSamples};
 
 /// Sets the cells of a luma block, in a plane of so many `columns` of cells.
 #[inline]

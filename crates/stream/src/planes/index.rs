@@ -11,13 +11,12 @@ use memchr::memmem;
 
 use super::allowance::Allowance;
 use super::source::Source;
-use crate::coded::{CodedPicture, Segment};
-use crate::error::Error;
+use crate::assembly::{CodedPicture, Segment};
 use crate::headers::Parameters;
 use crate::input::{Format, SendInput};
-use crate::memory;
 use crate::motion::{Kept, References};
-use crate::pictures::CodedPictures;
+use crate::terms::{Error, memory};
+use crate::walk::CodedPictures;
 
 /// As many as there can be picture parameter sets.
 const SHARED_PARAMETERS: usize = 64;

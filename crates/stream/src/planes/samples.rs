@@ -2,7 +2,8 @@
 
 use super::array::{Array, Elements};
 use super::wanted::Wanted;
-use crate::{ChromaFormat, Coefficients, Error, PictureInfo, memory};
+use crate::terms::memory;
+use crate::{ChromaFormat, Coefficients, Error, PictureInfo};
 
 /// What a plane of samples holds. It is 0 where there is no residual.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

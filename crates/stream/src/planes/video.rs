@@ -12,7 +12,8 @@ use super::source::Source;
 use super::wanted::Wanted;
 use crate::headers::Parameter;
 use crate::motion::{Field, FieldCache, PackedField, SliceReferences};
-use crate::{Error, Parsed, PictureInfo, SendInput, SliceType, memory};
+use crate::terms::memory;
+use crate::{Error, Parsed, PictureInfo, SendInput, SliceType};
 
 /// A file's pictures, to be parsed in any order and on any thread.
 ///

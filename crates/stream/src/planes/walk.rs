@@ -9,9 +9,9 @@ use std::sync::Arc;
 use super::allowance::Allowance;
 use super::contents::Contents;
 use super::wanted::Wanted;
-use crate::assembler::Assembled;
+use crate::assembly::Assembled;
 use crate::motion::{Field, Kept, References};
-use crate::walker::Job;
+use crate::walk::Job;
 use crate::{CodedPicture, Error, Event, Input, Picture, Walker};
 
 /// Beyond this, pictures before the range are parsed in case they are needed, and not held.

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use hevc_residual::{Block, BlockFlags, BlockSpec, Setup};
 
-use crate::picture::PictureInfo;
-use crate::visitor::{Coefficients, ResidualBlock, Slice, Visitor};
+use crate::slice_data::{Coefficients, ResidualBlock, Slice, Visitor};
+use crate::terms::PictureInfo;
 
 /// What a decoder must be told of a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -13,10 +13,9 @@ use std::ops::ControlFlow;
 
 use hevc_residual::{Backend, BinCounts};
 
-use crate::error::Error;
 use crate::input::Input;
-use crate::picture::PictureInfo;
-use crate::walker::{Event, Walker};
+use crate::terms::{Error, PictureInfo};
+use crate::walk::{Event, Walker};
 pub use collector::{CollectedSlice, Collector, RecodedBlock};
 use segment::KernelResult;
 pub use segment::Segment;

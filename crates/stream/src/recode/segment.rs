@@ -9,7 +9,7 @@ use hevc_residual::{
 };
 
 use super::collector::{CollectedSlice, RecodedBlock};
-use crate::headers::SliceType;
+use crate::terms::SliceType;
 
 pub(super) type KernelResult<T> = Result<T, hevc_residual::Error>;
 

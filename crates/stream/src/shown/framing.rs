@@ -4,11 +4,9 @@ use std::io::Read;
 
 use super::image::Image;
 use super::timeline;
-use crate::clip::Timing;
-use crate::coded::{Boundary, CodedPicture};
-use crate::error::Error;
+use crate::assembly::{Boundary, CodedPicture};
 use crate::input::Input;
-use crate::view::Orientation;
+use crate::terms::{Error, Orientation, Timing};
 
 pub(crate) struct Framing {
     /// The derived image that is read, if one was selected.

@@ -3,12 +3,10 @@
 use std::collections::HashMap;
 use std::io::Read;
 
-use crate::error::Error;
 use crate::headers::Sps;
 use crate::input::{Derivation, Grid, Input, Item, Overlay, require_item};
 use crate::nal::{Framed, NalHeader, Piece};
-use crate::picture::PictureInfo;
-use crate::view::{Orientation, Window};
+use crate::terms::{Error, Orientation, PictureInfo, Window};
 
 /// The largest canvas, in pixels.
 const MAX_AREA: u64 = 1 << 30;

@@ -4,12 +4,10 @@ use std::collections::VecDeque;
 
 use super::output::OutputProcess;
 use super::timeline::{self, Timeline};
-use crate::assembler::{Assembled, Assembler, Placed};
-use crate::coded::{Boundary, CodedPicture};
-use crate::error::Error;
+use crate::assembly::{Assembled, Assembler, Boundary, CodedPicture, Placed};
 use crate::input::Rereading;
-use crate::memory;
 use crate::nal::NalSource;
+use crate::terms::{Error, memory};
 
 /// A picture with a damaged order count could wait for ever, and hold up all that follow.
 const MAX_HELD: usize = 512;

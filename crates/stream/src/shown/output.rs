@@ -7,9 +7,9 @@
 //! `sps_max_latency_increase_plus1` is not followed. It changes no lawful stream's order, and a
 //! wrong one would put a stream out of order that FFmpeg plays well.
 
-use crate::clip::Timing;
-use crate::coded::{Boundary, CodedPicture};
-use crate::headers::{Member, Name, SliceType};
+use crate::assembly::{Boundary, CodedPicture};
+use crate::headers::{Member, Name};
+use crate::terms::{SliceType, Timing};
 
 /// What has become of a picture.
 pub(super) struct Fate {

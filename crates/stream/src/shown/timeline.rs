@@ -7,9 +7,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::output::Fate;
-use crate::clip::{Clip, Edit, Timing};
-use crate::error::Error;
-use crate::picture::Frame;
+use crate::terms::{Clip, Edit, Error, Frame, Timing};
 
 /// An edit list may show so many frames for each picture, plus [`SPARE_FRAMES`] in the whole file.
 const FRAMES_PER_PICTURE: usize = 16;

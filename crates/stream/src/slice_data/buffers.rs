@@ -2,8 +2,8 @@
 
 use hevc_residual::{BlockSpec, Target, Workspace};
 
-use crate::picture::PictureInfo;
-use crate::visitor::{Coefficients, ResidualSamples};
+use super::visitor::{Coefficients, ResidualSamples};
+use crate::terms::PictureInfo;
 
 /// Room for the levels and the scaled values of the largest block.
 #[repr(align(64))]

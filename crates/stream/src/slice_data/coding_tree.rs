@@ -2,10 +2,8 @@
 
 use super::intra::DC;
 use super::state::{Partition, SliceParser};
-use crate::error::Error;
-use crate::headers::{ChromaFormat, SliceType};
-use crate::layout::{Layout, PartMode};
-use crate::visitor::{CodingUnit, Prediction, Visitor, Wants};
+use super::visitor::{CodingUnit, Prediction, Visitor, Wants};
+use crate::terms::{ChromaFormat, Error, Layout, PartMode, SliceType};
 
 /// What later coding units see of one. A smaller unit has a smaller byte.
 const fn neighbour(log2_size: u8, skipped: bool) -> u8 {

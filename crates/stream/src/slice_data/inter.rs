@@ -4,10 +4,8 @@
 
 use super::bins::{Bypass, unary};
 use super::state::SliceParser;
-use crate::error::Error;
-use crate::headers::SliceType;
-use crate::layout::{CodedMotion, CodedVector, PartMode, PredictionUnit};
-use crate::visitor::{Visitor, Wants};
+use super::visitor::{Visitor, Wants};
+use crate::terms::{CodedMotion, CodedVector, Error, PartMode, PredictionUnit, SliceType};
 
 impl<V: Visitor> SliceParser<'_, V> {
     /// `part_mode` (9.3.3.7).

@@ -5,9 +5,8 @@ use std::hint::select_unpredictable as select;
 use super::direction::Direction;
 use super::state::{Partition, SliceParser};
 
-use crate::headers::ChromaFormat;
-use crate::layout::PartMode;
-use crate::visitor::{Visitor, Wants};
+use super::visitor::{Visitor, Wants};
+use crate::terms::{ChromaFormat, PartMode};
 
 const PLANAR: u8 = 0;
 /// Also stands in for a neighbour that has no mode.

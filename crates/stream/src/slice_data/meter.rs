@@ -1,8 +1,8 @@
 //! Charges each bit of slice data to a kind of syntax, for visitors that ask.
 
 use super::state::SliceParser;
-use crate::picture::SyntaxBits;
-use crate::visitor::{Visitor, Wants};
+use super::visitor::{Visitor, Wants};
+use crate::terms::SyntaxBits;
 
 impl<V: Visitor> SliceParser<'_, V> {
     /// Charges the bits since the last charge to `account`.

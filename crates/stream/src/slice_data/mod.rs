@@ -17,5 +17,9 @@ mod sao;
 mod segment;
 mod state;
 mod transform_tree;
+mod visitor;
 
 pub use picture_parser::Parsed;
+pub use visitor::{
+    CodingUnit, Coefficients, Prediction, ResidualBlock, ResidualSamples, Slice, Visitor, Wants,
+};

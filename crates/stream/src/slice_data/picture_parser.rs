@@ -9,13 +9,11 @@ use super::meter;
 use super::neighbours::{Edges, Line};
 use super::quantiser::Quantiser;
 use super::state::{Meter, Partition, PictureState, SliceFacts, SliceParser, TreeBlock, Unit};
-use crate::coded::{CodedPicture, Segment};
-use crate::error::Error;
+use super::visitor::{Visitor, Wants};
+use crate::assembly::{CodedPicture, Segment};
 use crate::headers::{SegmentHeader, SliceHeader};
-use crate::layout::Layout;
 use crate::nal::unescape;
-use crate::picture::{Picture, SyntaxBits};
-use crate::visitor::{Visitor, Wants};
+use crate::terms::{Error, Layout, Picture, SyntaxBits};
 
 /// The outcome of [`CodedPicture::parse`].
 #[derive(Debug)]

@@ -7,8 +7,8 @@ use hevc_residual::Engine;
 use super::bins::unary;
 use super::contexts::SliceContexts;
 use super::neighbours::Edges;
-use crate::error::Error;
-use crate::headers::{ChromaFormat, Parameters, SliceHeader};
+use crate::headers::{Parameters, SliceHeader};
+use crate::terms::{ChromaFormat, Error};
 
 /// The lowest `qPi`, which 16 bits allow.
 const LOWEST: i32 = -48;

@@ -8,9 +8,8 @@ use hevc_residual::{
 use super::buffers::{Buffers, Scratch};
 use super::direction::Direction;
 use super::state::SliceParser;
-use crate::error::Error;
-use crate::headers::ChromaFormat;
-use crate::visitor::{Coefficients, ResidualBlock, Visitor, Wants};
+use super::visitor::{Coefficients, ResidualBlock, Visitor, Wants};
+use crate::terms::{ChromaFormat, Error};
 
 impl<V: Visitor> SliceParser<'_, V> {
     /// Reads the block on copies of the state. The real decode meets any error again, and reports it.

@@ -5,8 +5,8 @@ use hevc_residual::{BlockFlags, BlockSpec, Component, Residual};
 use super::buffers::{Scratch, Transformer};
 use super::direction::Direction;
 use super::state::SliceParser;
-use crate::error::Error;
-use crate::visitor::Visitor;
+use super::visitor::Visitor;
+use crate::terms::Error;
 
 impl<V: Visitor> SliceParser<'_, V> {
     /// Goes from a block's bits to its samples in one call, which keeps the coefficients to itself.

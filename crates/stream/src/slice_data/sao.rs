@@ -4,7 +4,7 @@ use hevc_residual::Engine;
 
 use super::bins::Bypass;
 use super::state::SliceParser;
-use crate::visitor::Visitor;
+use super::visitor::Visitor;
 
 impl<V: Visitor> SliceParser<'_, V> {
     /// `available` is for the blocks to the left and above, either of which it may merge with.

@@ -5,9 +5,9 @@ use hevc_residual::Engine;
 use super::coding_tree::NO_UNIT;
 use super::intra::DC;
 use super::state::SliceParser;
-use crate::error::Error;
+use super::visitor::{Slice, Visitor};
 use crate::headers::Tile;
-use crate::visitor::{Slice, Visitor};
+use crate::terms::Error;
 
 fn ends_too_soon() -> Error {
     hevc_residual::Error::EndOfData.into()

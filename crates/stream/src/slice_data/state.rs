@@ -7,9 +7,8 @@ use super::contexts::SliceContexts;
 use super::direction::Direction;
 use super::neighbours::{Edges, Line};
 use super::quantiser::Quantiser;
-use crate::headers::{BlockSizes, ChromaFormat, Parameters, Pcm, ScalingLists, SliceHeader};
-use crate::layout::Layout;
-use crate::picture::Picture;
+use crate::headers::{BlockSizes, Parameters, Pcm, ScalingLists, SliceHeader};
+use crate::terms::{ChromaFormat, Layout, Picture};
 
 /// Reads one slice, through all its segments. Each of the other modules reads a part of the syntax.
 ///

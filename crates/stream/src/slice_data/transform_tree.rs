@@ -5,10 +5,8 @@ use hevc_residual::Component;
 use super::bins::unary;
 use super::direction::Direction;
 use super::state::{Partition, SliceParser};
-use crate::error::Error;
-use crate::headers::ChromaFormat;
-use crate::layout::TransformUnit;
-use crate::visitor::{Visitor, Wants};
+use super::visitor::{Visitor, Wants};
+use crate::terms::{ChromaFormat, Error, TransformUnit};
 
 /// Chroma coded-block flags are a mask, in coding order. Only 4:2:2 has the lower blocks.
 const CB: u8 = 0b0011;

@@ -10,8 +10,8 @@ use super::codec::Codec;
 use super::remains;
 use super::samples::{self, Sample, Samples, Step};
 use super::span::Span;
-use crate::error::Error;
 use crate::nal::NalSource;
+use crate::terms::Error;
 use tags::{Found, Tag};
 use video::{Content, Packet};
 

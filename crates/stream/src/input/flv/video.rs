@@ -1,8 +1,8 @@
 //! The body of a video tag: the old form with codec ID 12, and Enhanced FLV with a FourCC.
 
-use crate::error::Error;
 use crate::input::codec::Codec;
 use crate::input::span::Span;
+use crate::terms::Error;
 
 const ENHANCED: u8 = 0x80;
 const COMMAND_FRAME: u8 = 5;

@@ -1,7 +1,7 @@
 //! Boxes: a size, a four-letter name and a body.
 
-use crate::error::Error;
 use crate::input::span::Span;
+use crate::terms::Error;
 
 /// A box, under QuickTime's name for it.
 pub(super) struct Atom {

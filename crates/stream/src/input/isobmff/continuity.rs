@@ -2,9 +2,9 @@
 
 use super::boxes;
 use super::sample_table::MOST_LOST;
-use crate::error::Error;
 use crate::input::remains::count_pictures;
 use crate::input::span::Span;
+use crate::terms::Error;
 
 /// A fault, and the pictures that it costs.
 pub(super) type Loss = (u64, Error);

@@ -1,11 +1,10 @@
 //! What a track says of itself: its header and its sample descriptions.
 
 use super::boxes::{self, Atom};
-use crate::error::Error;
 use crate::input::catalog::Track;
 use crate::input::codec::Codec;
 use crate::input::span::Span;
-use crate::view::{Crop, Orientation};
+use crate::terms::{Crop, Error, Orientation};
 
 const MAX_DESCRIPTIONS: usize = 1 << 16;
 /// The fields of a visual sample entry, which come before its boxes.

@@ -1,9 +1,8 @@
 //! A track's clock and its edit list (ISO/IEC 14496-12, 8.6.6).
 
 use super::boxes;
-use crate::clip::Edit;
-use crate::error::Error;
 use crate::input::span::Span;
+use crate::terms::{Edit, Error};
 
 const MAX_EDITS: u32 = 1 << 16;
 /// The rate of ordinary playing, in 16.16 fixed point.

@@ -4,8 +4,8 @@ use super::boxes::{self, Atom};
 use super::continuity::{Continuity, Loss};
 use super::description::describe;
 use super::sample_table::Location;
-use crate::error::Error;
 use crate::input::span::Span;
+use crate::terms::Error;
 
 // The flags of `tfhd`.
 const BASE_OFFSET: u32 = 0x1;

@@ -1,11 +1,11 @@
 //! Where the bytes of a HEIF item lie (ISO/IEC 14496-12, 8.11.3), and items as samples.
 
 use super::boxes::{self, read_id};
-use crate::error::Error;
 use crate::input::codec::Codec;
 use crate::input::item::Item;
 use crate::input::samples::Sample;
 use crate::input::span::Span;
+use crate::terms::Error;
 
 /// The fields of `hvcC` before its parameter sets.
 const SHORTEST_RECORD: u64 = 23;

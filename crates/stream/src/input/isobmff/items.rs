@@ -5,13 +5,11 @@ use std::collections::BTreeSet;
 use super::boxes::{self, read_id};
 use super::description::aperture;
 use super::item_data::{self, ItemData};
-use crate::clip::Clip;
-use crate::error::Error;
 use crate::input::codec::Codec;
 use crate::input::item::{Derivation, Grid, Item, Overlay, Role};
 use crate::input::samples::{Sample, Samples, Step};
 use crate::input::span::Span;
-use crate::view::Orientation;
+use crate::terms::{Clip, Error, Orientation};
 
 /// A full grid of 256 by 256 tiles, and as many again.
 const MAX_ITEMS: usize = 1 << 17;

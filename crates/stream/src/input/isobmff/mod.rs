@@ -19,8 +19,8 @@ use super::catalog::{self, Track};
 use super::item::Item;
 use super::samples::{self, Samples, Step};
 use super::span::Span;
-use crate::error::Error;
 use crate::nal::NalSource;
+use crate::terms::Error;
 use part::{Part, Reading, take_file};
 
 /// The tracks and items are those of the first file, if several were joined.

@@ -5,11 +5,11 @@ use super::description::{describe, movie_orientation};
 use super::fragments::Fragments;
 use super::items::{Images, ItemSamples};
 use super::track::TrackSamples;
-use crate::error::Error;
 use crate::input::catalog::{self, Track};
 use crate::input::item::Item;
 use crate::input::samples::Samples;
 use crate::input::span::Span;
+use crate::terms::Error;
 
 /// A reader, and the cut to report at its end unless a sample has shown it by then.
 pub(super) type Reading = (Box<dyn Samples>, Option<Error>);

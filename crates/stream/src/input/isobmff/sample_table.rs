@@ -1,8 +1,8 @@
 //! The sample tables (ISO/IEC 14496-12, 8.7), read in step and never loaded.
 
 use super::boxes;
-use crate::error::Error;
 use crate::input::span::Span;
+use crate::terms::Error;
 
 /// More pictures than this are not believed to be lost at one place.
 pub(super) const MOST_LOST: u64 = 1 << 16;

@@ -5,11 +5,9 @@ use super::description::{Description, descriptions, is_external};
 use super::edit_list::{close_gaps, edits, time_scale};
 use super::fragments::{Found, Fragments};
 use super::sample_table::{Location, SampleTable};
-use crate::clip::{Clip, Timing};
-use crate::error::Error;
 use crate::input::samples::{Sample, Samples, Step};
 use crate::input::span::Span;
-use crate::view::View;
+use crate::terms::{Clip, Error, Timing, View};
 
 pub(super) struct TrackSamples {
     file: Span,

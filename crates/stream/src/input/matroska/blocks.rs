@@ -8,13 +8,11 @@ use std::collections::VecDeque;
 use super::ebml::{self, id};
 use super::lacing::frame_sizes;
 use super::tracks::{self, Coding};
-use crate::clip::Clip;
-use crate::error::Error;
 use crate::input::catalog::{self, Track};
 use crate::input::remains;
 use crate::input::samples::{Samples, Step};
 use crate::input::span::Span;
-use crate::view::View;
+use crate::terms::{Clip, Error, View};
 
 const RESERVED_FLAGS: u8 = 0x70;
 const MILLISECOND: u64 = 1_000_000;

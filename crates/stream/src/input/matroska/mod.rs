@@ -11,8 +11,8 @@ mod tracks;
 use super::catalog::Track;
 use super::samples;
 use super::span::Span;
-use crate::error::Error;
 use crate::nal::NalSource;
+use crate::terms::Error;
 use ebml::id;
 
 pub(super) struct Matroska {

@@ -3,14 +3,12 @@
 use miniz_oxide::inflate::{DecompressError, TINFLStatus, decompress_slice_iter_to_slice};
 
 use super::ebml::{self, id};
-use crate::error::Error;
 use crate::input::catalog::{self, Track};
 use crate::input::codec::Codec;
 use crate::input::samples::{Sample, most_data};
 use crate::input::span::Span;
-use crate::memory;
 use crate::nal::MAX_NAL_BYTES;
-use crate::view::{Crop, Orientation};
+use crate::terms::{Crop, Error, Orientation, memory};
 
 /// The tracks, and the entry of each.
 pub(super) fn list(parent: &Span) -> Result<(Vec<Track>, Vec<Span>), Error> {

@@ -11,8 +11,8 @@ pub(super) use packets::{RECORDER_MAGIC, has_pack};
 use super::catalog::Track;
 use super::pes::{Clock, Header};
 use super::pipe::Pipe;
-use crate::error::Error;
 use crate::nal::{NalSource, Splitter, Unit, picture_starts};
+use crate::terms::Error;
 use packets::{Found, Packets};
 use streams::Streams;
 

@@ -4,8 +4,8 @@ use std::io::Read;
 
 use memchr::memmem;
 
-use crate::error::Error;
 use crate::input::pes::PREFIX_SIZE;
+use crate::terms::Error;
 
 /// Hikvision's recorders put a header of their own before each file.
 pub(in crate::input) const RECORDER_MAGIC: &[u8] = b"IMKH";

@@ -15,7 +15,7 @@ pub(super) use video::Video;
 
 use super::catalog::Track;
 use super::pipe::Pipe;
-use crate::error::Error;
+use crate::terms::Error;
 use packets::{Found, Packets};
 use programs::Programs;
 

@@ -2,7 +2,7 @@
 
 use std::io::{ErrorKind, Read};
 
-use crate::error::Error;
+use crate::terms::Error;
 
 const SYNC: u8 = 0x47;
 const PACKET_SIZE: usize = 188;

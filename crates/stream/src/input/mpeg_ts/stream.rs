@@ -3,9 +3,9 @@
 use std::mem;
 
 use super::packets::Packet;
-use crate::error::Error;
 use crate::input::pes::{Clock, Header};
 use crate::nal::{Splitter, Unit};
+use crate::terms::Error;
 
 const BROKEN_HEADER: &str = "a PES header is broken";
 

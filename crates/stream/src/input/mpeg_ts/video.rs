@@ -5,9 +5,9 @@ use std::io::Read;
 use super::packets::{Found, Packet, Packets};
 use super::programs::{ASSOCIATION_PID, Programs};
 use super::stream::{Stream, Tables};
-use crate::error::Error;
 use crate::input::codec::Codec;
 use crate::nal::{NalSource, Unit};
+use crate::terms::Error;
 
 pub(in crate::input) struct Video<R> {
     packets: Packets<R>,

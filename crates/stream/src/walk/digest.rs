@@ -2,7 +2,7 @@
 
 use crc32fast::Hasher;
 
-use crate::visitor::{Coefficients, ResidualBlock, Visitor, Wants};
+use crate::slice_data::{Coefficients, ResidualBlock, Visitor, Wants};
 
 /// A visitor that takes zlib's CRC-32 of a picture's levels and of its scaled coefficients.
 ///

@@ -1,7 +1,7 @@
 //! Tells an access unit that has lost its picture from one that never had any.
 
-use crate::error::Error;
 use crate::nal::{NalHeader, is_cut_sei};
+use crate::terms::Error;
 
 /// What marks the start of an access unit.
 #[derive(Clone, Copy, PartialEq, Eq)]

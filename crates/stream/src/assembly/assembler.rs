@@ -4,18 +4,14 @@ use std::collections::VecDeque;
 use std::mem;
 use std::sync::Arc;
 
-use crate::access_unit::{AccessUnit, Opener, declares_layers};
-use crate::clip::Clip;
-use crate::coded::{Boundary, CodedPicture, Segment};
-use crate::error::Error;
-use crate::headers::{ParameterSets, SegmentHeader, SliceType};
-use crate::memory;
+use super::access_unit::{AccessUnit, Opener, declares_layers};
+use super::coded::{Boundary, CodedPicture, Segment};
+use super::open_picture::OpenPicture;
+use crate::headers::{ParameterSets, SegmentHeader};
 use crate::nal::{
     NalHeader, NalSource, Unit, Unread, broken_start_code, has_hole, recovery_point, starts_picture,
 };
-use crate::open_picture::OpenPicture;
-use crate::picture::PictureInfo;
-use crate::view::Orientation;
+use crate::terms::{Clip, Error, Orientation, PictureInfo, SliceType, memory};
 
 /// A picture that an index names again costs no bytes, so it is charged by its luma samples.
 const SPARE_REPEATS: u64 = 1 << 24;

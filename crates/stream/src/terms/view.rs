@@ -1,6 +1,6 @@
 //! Rectangles, crops and turns: from a coded picture to what is on the screen.
 
-use crate::error::Error;
+use super::error::Error;
 
 /// A rectangle, in luma samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

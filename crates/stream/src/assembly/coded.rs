@@ -3,11 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::clip::Clip;
-use crate::error::Error;
 use crate::headers::{SegmentHeader, SliceHeader, Sps};
 use crate::nal::NalHeader;
-use crate::picture::{Frame, PictureInfo};
+use crate::terms::{Clip, Error, Frame, PictureInfo};
 
 /// A slice segment's NAL unit.
 #[derive(Clone)]

@@ -4,7 +4,7 @@ use std::{hint, io};
 
 use bytemuck::Zeroable;
 
-use crate::error::{Error, ErrorKind};
+use super::error::{Error, ErrorKind};
 
 /// A large allocation must leave this much for the small ones, which are not checked.
 const HEADROOM: usize = 16 << 20;

@@ -5,11 +5,10 @@ use std::fmt;
 use std::io::Read;
 use std::iter::FusedIterator;
 
-use crate::assembler::{Assembled, Assembler, Placed};
-use crate::coded::CodedPicture;
-use crate::error::Error;
+use crate::assembly::{Assembled, Assembler, CodedPicture, Placed};
 use crate::input::{Input, Rereading, Source};
 use crate::shown::{Framing, Order};
+use crate::terms::Error;
 
 /// Yields the base layer's coded pictures in decoding order, and the faults between them.
 ///
@@ -64,7 +63,7 @@ impl<'a, R: Read> CodedPictures<'a, R> {
         self
     }
 
-    /// Leaves slice data in the file where it can: see [`Segment::stored`](crate::coded::Segment).
+    /// Leaves slice data in the file where it can: see [`Segment::stored`](crate::assembly::Segment).
     pub(crate) fn skim(&mut self) {
         crate::nal::NalSource::skim(&mut self.source);
     }

@@ -1,7 +1,7 @@
 //! What a container says of how its pictures are presented.
 
-use crate::error::Error;
-use crate::view::View;
+use super::error::Error;
+use super::view::View;
 
 /// A track of one file, or one image item. Files that were joined are a clip each.
 #[derive(Clone, Debug, Default, PartialEq)]

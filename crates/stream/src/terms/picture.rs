@@ -4,8 +4,8 @@ use std::ops::AddAssign;
 
 use hevc_residual::BinCounts;
 
-use crate::headers::{ChromaFormat, SliceType};
-use crate::view::{Orientation, Window};
+use super::kinds::{ChromaFormat, SliceType};
+use super::view::{Orientation, Window};
 
 /// One showing of a picture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::coded::Segment;
-use crate::error::Error;
+use super::coded::Segment;
 use crate::headers::{SegmentHeader, Sps};
 use crate::nal::{MAX_NAL_BYTES, NalHeader};
+use crate::terms::Error;
 
 /// The most slice segments in a picture. Level 6.2 allows 600.
 const MAX_SEGMENTS: usize = 1 << 16;

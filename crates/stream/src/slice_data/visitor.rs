@@ -3,8 +3,8 @@
 use hevc_residual::reference::Bin;
 use hevc_residual::{Block, Component, InitType, Residual};
 
-use crate::headers::{ScalingList, SliceType};
-use crate::layout::{Layout, PredictionUnit, TransformUnit};
+use crate::headers::ScalingList;
+use crate::terms::{Layout, PredictionUnit, SliceType, TransformUnit};
 
 /// Receives one picture's syntax, in bitstream order.
 pub trait Visitor {

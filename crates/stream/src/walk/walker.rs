@@ -7,15 +7,12 @@ use std::{iter, thread};
 
 use hevc_residual::Backend;
 
-use crate::assembler::{Assembled, Placed};
-use crate::coded::CodedPicture;
-use crate::error::Error;
+use super::pictures::CodedPictures;
+use super::pool::{Load, Pool};
+use crate::assembly::{Assembled, CodedPicture, Placed};
 use crate::input::Input;
-use crate::picture::{Picture, PictureInfo};
-use crate::pictures::CodedPictures;
-use crate::pool::{Load, Pool};
-use crate::slice_data::Parsed;
-use crate::visitor::Visitor;
+use crate::slice_data::{Parsed, Visitor};
+use crate::terms::{Error, Picture, PictureInfo};
 
 const MAX_THREADS: usize = 1024;
 

@@ -1,0 +1,11 @@
+//! Takes a stream through its pictures: the iterator, the walker and its threads.
+
+mod digest;
+mod pictures;
+mod pool;
+mod walker;
+
+pub use digest::Digest;
+pub use pictures::CodedPictures;
+pub(crate) use walker::Job;
+pub use walker::{Event, Walker};
