@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use hevc_residual_stream::planes::{Contents, Wanted};
+use hevc_residual_stream::planes::{Contents, Parts};
 use hevc_residual_stream::{Error, Event, Input, Picture, PictureInfo, Visitor, Walker};
 
 use crate::console::{Console, grouped, printable};
@@ -45,7 +45,7 @@ pub fn walk_contents(
     walker: &Walker,
     file: &Path,
     input: Input<'_>,
-    wanted: Wanted,
+    wanted: Parts,
     each: impl FnMut(&Console, Picture, Contents) -> io::Result<()>,
 ) -> io::Result<Outcome> {
     follow(

@@ -4,7 +4,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use hevc_residual::Backend;
-use hevc_residual_stream::planes::{Array, Contents, Elements, Video, Wanted};
+use hevc_residual_stream::planes::{Array, Contents, Elements, Parts, Video};
 use hevc_residual_stream::{self as stream, Picture};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
@@ -40,7 +40,7 @@ impl Parsed {
     fn with_contents<T: Send>(
         &self,
         index: &Bound<'_, Index>,
-        needs: Wanted,
+        needs: Parts,
         work: impl FnOnce(&mut Contents) -> Result<Option<T>, stream::Error> + Send,
     ) -> PyResult<Option<T>> {
         let slot = || self.contents.lock().expect("nothing panics under it");
@@ -49,7 +49,7 @@ impl Parsed {
         };
         let video = index.get().video();
         let outcome = detached(index.py(), || {
-            if needs.contains(Wanted::MOTION) && contents.motion().is_none() {
+            if needs.contains(Parts::MOTION) && contents.motion().is_none() {
                 self.derive(&video, &mut contents)?;
             }
             work(&mut contents)
@@ -131,7 +131,7 @@ impl Parsed {
 
     /// Derives the motion now, if it was kept, so that later pictures find it.
     fn derive_motion(&self, index: &Bound<'_, Index>) -> PyResult<()> {
-        (self.with_contents(index, Wanted::MOTION, |_| Ok(Some(())))).map(drop)
+        (self.with_contents(index, Parts::MOTION, |_| Ok(Some(())))).map(drop)
     }
 
     /// Whether the motion has been derived, and any of it may be wrong.

@@ -1,6 +1,6 @@
 //! The attributes of a picture that need its slice data.
 
-use hevc_residual_stream::planes::{Plane, Samples, Wanted};
+use hevc_residual_stream::planes::{Parts, Plane, Samples};
 use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
 
@@ -34,25 +34,25 @@ impl Part {
             .ok_or_else(|| PyKeyError::new_err(name.to_owned()))
     }
 
-    pub fn needs(self) -> Wanted {
+    pub fn needs(self) -> Parts {
         match self {
             Self::Samples(samples) => samples.needs(),
             Self::Plane(plane) => plane.needs(),
-            Self::Energy => Wanted::ENERGY,
-            Self::Blocks => Wanted::BLOCKS,
-            Self::Units | Self::SyntaxBits => Wanted::UNITS,
-            Self::Damaged => Wanted::NOTHING,
+            Self::Energy => Parts::ENERGY,
+            Self::Blocks => Parts::BLOCKS,
+            Self::Units | Self::SyntaxBits => Parts::UNITS,
+            Self::Damaged => Parts::NOTHING,
         }
     }
 }
 
 /// What the attributes of these names need.
-pub fn wanted(names: &[String]) -> PyResult<Wanted> {
+pub fn wanted(names: &[String]) -> PyResult<Parts> {
     let add = |all, name: &String| Ok(all | Part::named(name)?.needs());
-    names.iter().try_fold(Wanted::NOTHING, add)
+    names.iter().try_fold(Parts::NOTHING, add)
 }
 
 #[pyfunction]
 pub fn needs_motion(names: Vec<String>) -> PyResult<bool> {
-    Ok(wanted(&names)?.contains(Wanted::MOTION))
+    Ok(wanted(&names)?.contains(Parts::MOTION))
 }

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::Args;
-use hevc_residual_stream::planes::{Array, Plane, Samples, Wanted};
+use hevc_residual_stream::planes::{Array, Parts, Plane, Samples};
 use hevc_residual_stream::{Digest as Checksums, Input};
 
 use crate::console::{Console, printable};
@@ -48,7 +48,7 @@ impl Digest {
     fn print_planes(&self, console: &mut Console, input: Input<'_>) -> Result<()> {
         let names: Vec<_> = Plane::DIGESTED.iter().map(|plane| plane.name()).collect();
         let mut header = Some(format!("picture\tpoc\tresidual\t{}", names.join("\t")));
-        let wanted = Wanted::RESIDUAL | Wanted::UNITS | Wanted::MOTION;
+        let wanted = Parts::RESIDUAL | Parts::UNITS | Parts::MOTION;
         let walker = self.decoding.walker();
         walk_contents(
             console,

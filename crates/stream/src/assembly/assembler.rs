@@ -59,7 +59,6 @@ pub(crate) struct Assembler {
     anchor_poc: Option<i32>,
     sequence: u64,
     pictures: u64,
-    tally: memory::Tally,
     ready: VecDeque<Assembled>,
     end: Option<Result<(), Error>>,
 }
@@ -86,7 +85,6 @@ impl Assembler {
             anchor_poc: None,
             sequence: 0,
             pictures: 0,
-            tally: memory::Tally::default(),
             ready: VecDeque::new(),
             end: None,
         }
@@ -326,7 +324,6 @@ impl Assembler {
         offset: u64,
         mut rest: Option<Unread>,
     ) -> Result<(), Error> {
-        self.tally.add(bytes.capacity() + size_of::<Segment>())?;
         let header = loop {
             if nal.forbidden {
                 break Err(forbidden_bit());

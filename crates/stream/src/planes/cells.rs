@@ -5,7 +5,7 @@ use hevc_residual::Component;
 
 use super::array::{Array, Elements};
 use super::contents::Contents;
-use super::wanted::Wanted;
+use super::parts::Parts;
 use crate::motion::Motion;
 use crate::terms::memory;
 use crate::{CodingUnit, Error, PictureInfo, Prediction};
@@ -80,13 +80,13 @@ impl Plane {
     }
 
     /// What must be kept of a picture to have it.
-    pub fn needs(self) -> Wanted {
+    pub fn needs(self) -> Parts {
         match self {
             Self::Motion | Self::ReferenceDistance | Self::MotionUncertain | Self::Flow => {
-                Wanted::MOTION
+                Parts::MOTION
             }
-            Self::Bits => Wanted::UNITS | Wanted::BLOCKS,
-            _ => Wanted::UNITS,
+            Self::Bits => Parts::UNITS | Parts::BLOCKS,
+            _ => Parts::UNITS,
         }
     }
 }
@@ -174,7 +174,7 @@ impl Contents {
     /// # Errors
     /// If memory runs out.
     pub fn try_plane(&self, plane: Plane) -> Result<Option<Array>, Error> {
-        let lacks_motion = plane.needs() == Wanted::MOTION && self.motion().is_none();
+        let lacks_motion = plane.needs() == Parts::MOTION && self.motion().is_none();
         if lacks_motion || !self.wanted.contains(plane.needs()) {
             return Ok(None);
         }

@@ -8,8 +8,8 @@ use hevc_residual::{Block, Component, Residual};
 
 use super::array::{Array, Elements};
 use super::energy;
+use super::parts::Parts;
 use super::samples::{self, Samples};
-use super::wanted::Wanted;
 use crate::motion::{self, Field, Kept, Motion, SliceReferences};
 use crate::terms::memory;
 use crate::{
@@ -41,12 +41,12 @@ pub struct BlockRow {
     pub bits: u32,
 }
 
-/// What was [wanted](Wanted) of one picture. The rest is empty.
+/// What was [wanted](Parts) of one picture. The rest is empty.
 ///
 /// Where the three colour planes are coded separately, units and motion are those of the first.
 pub struct Contents {
     pub(super) info: PictureInfo,
-    pub(super) wanted: Wanted,
+    pub(super) wanted: Parts,
     wants: Wants,
     pub(super) damaged: bool,
     /// Whether memory ran out, which a visitor cannot report at the time.
@@ -67,7 +67,7 @@ pub struct Contents {
 }
 
 impl Contents {
-    pub(super) fn new(coded: &CodedPicture, wanted: Wanted, kept: &[Kept]) -> Self {
+    pub(super) fn new(coded: &CodedPicture, wanted: Parts, kept: &[Kept]) -> Self {
         let info = coded.info;
         Self {
             info,
@@ -87,7 +87,7 @@ impl Contents {
             units: Vec::new(),
             transform_units: Vec::new(),
             prediction_units: Vec::new(),
-            references: if wanted.contains(Wanted::MOTION) {
+            references: if wanted.contains(Parts::MOTION) {
                 SliceReferences::of(coded, kept)
             } else {
                 Vec::new()
@@ -107,7 +107,7 @@ impl Contents {
     }
 
     /// Whether these parts were wanted, and have not been taken.
-    pub fn holds(&self, parts: Wanted) -> bool {
+    pub fn holds(&self, parts: Parts) -> bool {
         self.wanted.contains(parts)
     }
 
@@ -120,7 +120,7 @@ impl Contents {
     /// Hands over the sum of the squared luma residual in each 4x4 cell, row by row. A second call
     /// gives none.
     pub fn take_energy(&mut self) -> Vec<i64> {
-        self.wanted = self.wanted.without(Wanted::ENERGY);
+        self.wanted = self.wanted.without(Parts::ENERGY);
         std::mem::take(&mut self.energy)
     }
 
@@ -191,7 +191,7 @@ impl Contents {
                 *planes = samples::blank(&self.info, wide)?;
             }
         }
-        if self.energy.is_empty() && self.wanted.contains(Wanted::ENERGY) {
+        if self.energy.is_empty() && self.wanted.contains(Parts::ENERGY) {
             let [rows, columns] = [self.info.height, self.info.width].map(|it| it as usize / 4);
             self.energy = memory::zeroed(rows * columns)?;
         }
@@ -217,12 +217,12 @@ impl Contents {
     #[inline]
     fn note(&mut self, allocated: Result<(), Error>) {
         if allocated.is_err() {
-            (self.starved, self.wanted) = (true, Wanted::NOTHING);
+            (self.starved, self.wanted) = (true, Parts::NOTHING);
         }
     }
 
     #[inline]
-    fn keeps(&self, part: Wanted) -> bool {
+    fn keeps(&self, part: Parts) -> bool {
         self.wanted.contains(part) && self.colour_plane == 0
     }
 }
@@ -241,7 +241,7 @@ impl Visitor for Contents {
             [block.x, block.y],
             block.samples,
         );
-        if self.keeps(Wanted::ENERGY) && block.component == Component::Luma {
+        if self.keeps(Parts::ENERGY) && block.component == Component::Luma {
             energy::place(&mut self.energy, self.info.width as usize / 4, block);
         }
     }
@@ -266,7 +266,7 @@ impl Visitor for Contents {
         let component = block.block.component() as usize;
         self.place(Samples::Levels, component, [block.x, block.y], block.levels);
         self.place(Samples::Scaled, component, [block.x, block.y], block.scaled);
-        if self.wanted.contains(Wanted::BLOCKS) {
+        if self.wanted.contains(Parts::BLOCKS) {
             let row = BlockRow {
                 x: block.x,
                 y: block.y,
@@ -283,9 +283,9 @@ impl Visitor for Contents {
         }
         if self
             .wanted
-            .any_of(Wanted::BLOCK_LEVELS | Wanted::BLOCK_SCALED)
+            .any_of(Parts::BLOCK_LEVELS | Parts::BLOCK_SCALED)
         {
-            let scaled = self.wanted.contains(Wanted::BLOCK_SCALED);
+            let scaled = self.wanted.contains(Parts::BLOCK_SCALED);
             let extended = match (
                 &mut self.coefficients,
                 if scaled { block.scaled } else { block.levels },
@@ -300,7 +300,7 @@ impl Visitor for Contents {
 
     #[inline(always)]
     fn prediction_unit(&mut self, unit: &PredictionUnit) {
-        if self.keeps(Wanted::MOTION)
+        if self.keeps(Parts::MOTION)
             && let Some((_, units)) = self.slices.last_mut()
         {
             units.end += 1;
@@ -311,7 +311,7 @@ impl Visitor for Contents {
 
     #[inline(always)]
     fn transform_unit(&mut self, unit: &TransformUnit) {
-        if self.keeps(Wanted::UNITS) {
+        if self.keeps(Parts::UNITS) {
             let pushed = memory::push(&mut self.transform_units, *unit);
             self.note(pushed);
         }
@@ -319,7 +319,7 @@ impl Visitor for Contents {
 
     #[inline(always)]
     fn coding_unit(&mut self, unit: &CodingUnit) {
-        if self.keeps(Wanted::UNITS) {
+        if self.keeps(Parts::UNITS) {
             let pushed = memory::push(&mut self.units, *unit);
             self.note(pushed);
         }

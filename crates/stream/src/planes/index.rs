@@ -61,11 +61,7 @@ impl Index {
         let (mut entries, mut frames, mut faults) = (Vec::new(), Vec::new(), Vec::new());
         let mut pictures = CodedPictures::new(input)?.display_indices(true);
         pictures.skim();
-        for (count, picture) in pictures.enumerate() {
-            // An entry is many small allocations.
-            if count % 16 == 0 {
-                memory::check_headroom()?;
-            }
+        for picture in pictures {
             match picture {
                 Ok(coded) => {
                     for frame in coded.frames() {

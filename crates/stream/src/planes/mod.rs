@@ -1,6 +1,6 @@
 //! A picture as arrays: planes of samples and of 4x4 cells, and tables of blocks and units.
 //!
-//! [`Wanted`] says what to keep of each picture, and [`Contents`] holds it. Take a stream from
+//! [`Parts`] say what to keep of each picture, and [`Contents`] holds it. Take a stream from
 //! start to end with [`Walker::walk_contents`](crate::Walker::walk_contents), or its pictures in
 //! any order from a [`Video`].
 //!
@@ -22,18 +22,18 @@ mod columns;
 mod contents;
 mod energy;
 mod index;
+mod parts;
 mod samples;
 mod source;
 mod video;
 mod walk;
-mod wanted;
 
 pub use crate::headers::Parameter;
 pub use crate::motion::Motion;
 pub use array::{Array, Elements};
 pub use cells::Plane;
 pub use contents::{BlockRow, Contents};
+pub use parts::Parts;
 pub use samples::Samples;
 pub use source::Source;
 pub use video::Video;
-pub use wanted::Wanted;

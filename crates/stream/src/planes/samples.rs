@@ -1,7 +1,7 @@
 //! Planes with a value for each sample of each component.
 
 use super::array::{Array, Elements};
-use super::wanted::Wanted;
+use super::parts::Parts;
 use crate::terms::memory;
 use crate::{ChromaFormat, Coefficients, Error, PictureInfo};
 
@@ -27,8 +27,8 @@ impl Samples {
     }
 
     /// What must be kept of a picture to have it.
-    pub const fn needs(self) -> Wanted {
-        [Wanted::LEVELS, Wanted::SCALED, Wanted::RESIDUAL][self as usize]
+    pub const fn needs(self) -> Parts {
+        [Parts::LEVELS, Parts::SCALED, Parts::RESIDUAL][self as usize]
     }
 }
 

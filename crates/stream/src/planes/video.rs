@@ -8,11 +8,10 @@ use hevc_residual::Backend;
 
 use super::contents::Contents;
 use super::index::{Entry, Index};
+use super::parts::Parts;
 use super::source::Source;
-use super::wanted::Wanted;
 use crate::headers::Parameter;
 use crate::motion::{Field, FieldCache, PackedField, SliceReferences};
-use crate::terms::memory;
 use crate::{Error, Parsed, PictureInfo, SendInput, SliceType};
 
 /// A file's pictures, to be parsed in any order and on any thread.
@@ -39,7 +38,6 @@ impl Video {
         source: Source,
         select: impl FnOnce(&mut SendInput<'static>) -> Result<(), Error>,
     ) -> Result<Self, Error> {
-        memory::check_headroom()?;
         let mut input = source.input()?;
         select(&mut input)?;
         Ok(Self {
@@ -110,15 +108,14 @@ impl Video {
     pub fn parse(
         &self,
         position: usize,
-        wanted: Wanted,
+        wanted: Parts,
         backend: Backend,
     ) -> Result<Parsed<Contents>, Error> {
         let missing = || Error::not_hevc(format!("there is no picture {position}"));
         let entry = self.index.entries.get(position).ok_or_else(missing)?;
-        if let Some(refusal) = entry.refusal.as_ref().filter(|_| wanted != Wanted::NOTHING) {
+        if let Some(refusal) = entry.refusal.as_ref().filter(|_| wanted != Parts::NOTHING) {
             return Err(refusal.clone());
         }
-        memory::check_headroom()?;
         let coded = self.index.read(entry)?;
         let contents = Contents::new(&coded, wanted, &entry.kept);
         let mut parsed = coded.parse(backend, contents);
@@ -126,7 +123,7 @@ impl Video {
         Ok(parsed)
     }
 
-    /// Derives the motion of a picture of this video that was parsed with [`Wanted::MOTION`].
+    /// Derives the motion of a picture of this video that was parsed with [`Parts::MOTION`].
     ///
     /// That needs the motion of its collocated picture, and so on, back to a random-access point at
     /// the furthest. Those pictures are parsed, and up to 64 MiB of their motion is kept, so that
@@ -135,7 +132,7 @@ impl Video {
     /// # Errors
     /// If memory runs out, or the file has changed or can no longer be read.
     pub fn derive_motion(&self, contents: &mut Contents, backend: Backend) -> Result<(), Error> {
-        if !contents.wanted.contains(Wanted::MOTION) || contents.motion.is_some() {
+        if !contents.wanted.contains(Parts::MOTION) || contents.motion.is_some() {
             return Ok(());
         }
         let entries = &self.index.entries;
@@ -170,7 +167,7 @@ impl Video {
             let field = if info.is_random_access() && is_intra {
                 Arc::new(Field::new(info, false, &[], &[])?)
             } else {
-                let mut earlier = self.parse(position, Wanted::MOTION, backend)?.visitor;
+                let mut earlier = self.parse(position, Parts::MOTION, backend)?.visitor;
                 earlier.derive_motion(|index| known.get(&index).cloned())?
             };
             known.retain(|index, _| last_users[index] > info.index);

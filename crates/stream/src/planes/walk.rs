@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::allowance::Allowance;
 use super::contents::Contents;
-use super::wanted::Wanted;
+use super::parts::Parts;
 use crate::assembly::Assembled;
 use crate::motion::{Field, Kept, References};
 use crate::walk::Job;
@@ -30,7 +30,7 @@ impl Walker {
     pub fn walk_contents(
         &self,
         input: Input<'_, impl Read>,
-        wanted: Wanted,
+        wanted: Parts,
         mut report: impl FnMut(Event<Contents>) -> ControlFlow<()>,
     ) -> Result<(), Error> {
         self.walk_placed(&mut self.up_to_end(input)?, wanted, &mut report)
@@ -40,10 +40,10 @@ impl Walker {
     fn walk_placed(
         &self,
         pictures: &mut dyn FnMut() -> Result<Option<(u64, Assembled)>, Error>,
-        wanted: Wanted,
+        wanted: Parts,
         report: &mut dyn FnMut(Event<Contents>) -> ControlFlow<()>,
     ) -> Result<(), Error> {
-        let (start, has_motion) = (self.pictures.start, wanted.contains(Wanted::MOTION));
+        let (start, has_motion) = (self.pictures.start, wanted.contains(Parts::MOTION));
         let mut references = References::default();
         let mut queue = Queue::default();
         let mut allowance = Allowance::default();
@@ -53,7 +53,7 @@ impl Walker {
             loop {
                 if let Some((coded, kept)) = queue.pop(start) {
                     let own = if coded.info.index < start {
-                        Wanted::MOTION
+                        Parts::MOTION
                     } else {
                         wanted
                     };

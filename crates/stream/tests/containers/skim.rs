@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use hevc_residual::Backend;
-use hevc_residual_stream::planes::{Source, Video, Wanted};
+use hevc_residual_stream::planes::{Parts, Source, Video};
 use hevc_residual_stream::{Event, Input, Walker};
 
 use crate::build::mp4::{Movie, fragments};
@@ -40,11 +40,11 @@ fn assert_as_walked(file: Vec<u8>) -> Vec<u64> {
         Walker::new().display_indices(true),
         Input::from_bytes(&file),
     );
-    (walker.walk_contents(input.unwrap(), Wanted::NOTHING, report)).unwrap();
+    (walker.walk_contents(input.unwrap(), Parts::NOTHING, report)).unwrap();
     let video = Video::new(Source::from_bytes(file), |_| Ok(())).unwrap();
     assert_eq!(video.pictures().len(), walked.len());
     for (position, expected) in walked.iter().enumerate() {
-        let parsed = video.parse(position, Wanted::NOTHING, Backend::best());
+        let parsed = video.parse(position, Parts::NOTHING, Backend::best());
         assert_eq!(parsed.unwrap().picture, *expected);
     }
     walked.iter().map(|picture| picture.info.size).collect()

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use hevc_residual::Backend;
-use hevc_residual_stream::planes::{Source, Video, Wanted};
+use hevc_residual_stream::planes::{Parts, Source, Video};
 use hevc_residual_stream::{ErrorKind, Event, Walker};
 
 use crate::support::input;
@@ -29,11 +29,11 @@ fn granted(stream: Vec<u8>) -> usize {
         }
         ControlFlow::Continue(())
     };
-    (Walker::new().walk_contents(input(&stream), Wanted::RESIDUAL, report)).unwrap();
+    (Walker::new().walk_contents(input(&stream), Parts::RESIDUAL, report)).unwrap();
     let video = Video::new(Source::from_bytes(stream), |_| Ok(())).unwrap();
     assert_eq!(pictures.len() + refused.len(), video.pictures().len());
     for position in 0..video.pictures().len() {
-        let parsed = video.parse(position, Wanted::RESIDUAL, Backend::best());
+        let parsed = video.parse(position, Parts::RESIDUAL, Backend::best());
         assert_eq!(parsed.is_ok(), pictures.contains(&(position as u64)));
     }
     pictures.len()

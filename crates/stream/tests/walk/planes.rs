@@ -6,17 +6,17 @@ use std::path::{Path, PathBuf};
 
 use hevc_residual::Backend;
 use hevc_residual_stream::planes::{
-    Array, Contents, Elements, Plane, Samples, Source, Video, Wanted,
+    Array, Contents, Elements, Parts, Plane, Samples, Source, Video,
 };
 use hevc_residual_stream::{Event, Picture, Prediction, SliceType, Walker};
 
 use crate::support::{fixture, fixtures, input, is_slice, join, nals, slices};
 
-fn digested() -> Wanted {
-    Wanted::RESIDUAL | Wanted::UNITS | Wanted::MOTION
+fn digested() -> Parts {
+    Parts::RESIDUAL | Parts::UNITS | Parts::MOTION
 }
 
-fn read(walker: &Walker, stream: &[u8], wanted: Wanted, mut each: impl FnMut(Picture, Contents)) {
+fn read(walker: &Walker, stream: &[u8], wanted: Parts, mut each: impl FnMut(Picture, Contents)) {
     let report = |event| {
         if let Event::Picture(picture, contents) = event {
             each(picture, contents);
@@ -26,7 +26,7 @@ fn read(walker: &Walker, stream: &[u8], wanted: Wanted, mut each: impl FnMut(Pic
     walker.walk_contents(input(stream), wanted, report).unwrap();
 }
 
-fn all(walker: &Walker, stream: &[u8], wanted: Wanted) -> Vec<(Picture, Contents)> {
+fn all(walker: &Walker, stream: &[u8], wanted: Parts) -> Vec<(Picture, Contents)> {
     let mut pictures = Vec::new();
     read(walker, stream, wanted, |picture, contents| {
         pictures.push((picture, contents))
@@ -47,7 +47,7 @@ fn line(picture: &Picture, mut contents: Contents) -> String {
         .fold(start, |line, sum| format!("{line}\t{sum:08x}"))
 }
 
-fn lines(walker: &Walker, stream: &[u8], wanted: Wanted) -> Vec<String> {
+fn lines(walker: &Walker, stream: &[u8], wanted: Parts) -> Vec<String> {
     let mut lines = Vec::new();
     read(walker, stream, wanted, |picture, contents| {
         lines.push(line(&picture, contents))
@@ -78,7 +78,7 @@ fn expected(root: &Path) -> Vec<(PathBuf, Vec<String>)> {
     files
 }
 
-fn check_folder(root: &Path, backends: &[Backend], kinds: &[Wanted]) {
+fn check_folder(root: &Path, backends: &[Backend], kinds: &[Parts]) {
     for (path, expected) in expected(root) {
         let stream = fs::read(&path).unwrap();
         for &backend in backends {
@@ -93,7 +93,7 @@ fn check_folder(root: &Path, backends: &[Backend], kinds: &[Wanted]) {
 #[test]
 fn every_fixture_gives_its_planes_digest() {
     // With coefficients, the samples come by the kernel's other call.
-    let kinds = [digested(), digested() | Wanted::LEVELS];
+    let kinds = [digested(), digested() | Parts::LEVELS];
     check_folder(&fixtures(), &Vec::from_iter(Backend::variants()), &kinds);
 }
 
@@ -161,7 +161,7 @@ fn the_bits_add_up() {
     }
     // The headers get what is left, so they show what any other part has missed.
     for name in ["random-access", "delta-qp", "444-8bit"] {
-        for (picture, _) in all(&Walker::new(), &fixture(name), Wanted::UNITS) {
+        for (picture, _) in all(&Walker::new(), &fixture(name), Parts::UNITS) {
             assert!(
                 (32..200).contains(&picture.syntax_bits.headers),
                 "{picture:?}"
@@ -194,7 +194,7 @@ fn every_vector_that_a_lost_or_damaged_picture_changes_is_marked() {
         "x265-hrd",
         "tiles-slices",
     ] {
-        let intact = all(&Walker::new(), &fixture(name), Wanted::MOTION);
+        let intact = all(&Walker::new(), &fixture(name), Parts::MOTION);
         assert!(
             intact
                 .iter()
@@ -207,7 +207,7 @@ fn every_vector_that_a_lost_or_damaged_picture_changes_is_marked() {
                 assert!(is_slice(&units[place]));
                 let length = units[place].len();
                 units[place].truncate(if is_lost { 3 } else { length * 2 / 3 });
-                for (picture, contents) in all(&Walker::new(), &join(&units), Wanted::MOTION) {
+                for (picture, contents) in all(&Walker::new(), &join(&units), Parts::MOTION) {
                     let Some((_, truth)) =
                         intact.iter().find(|it| it.0.info.poc == picture.info.poc)
                     else {
@@ -239,7 +239,7 @@ fn display_indices_rank_by_sequence_and_order_count_whatever_the_range() {
     let walker = Walker::new().display_indices(true);
     let infos = |walker: &Walker| {
         Vec::from_iter(
-            all(walker, &stream, Wanted::NOTHING)
+            all(walker, &stream, Parts::NOTHING)
                 .iter()
                 .map(|it| it.0.info),
         )
@@ -282,7 +282,7 @@ fn display_order_agrees_with_the_containers_times() {
             "{name}"
         );
         let last = video
-            .parse(shown.len() - 1, Wanted::NOTHING, Backend::best())
+            .parse(shown.len() - 1, Parts::NOTHING, Backend::best())
             .unwrap();
         assert!(last.faults.is_empty() && last.picture.bits > 0, "{name}");
     }
@@ -292,8 +292,8 @@ fn display_order_agrees_with_the_containers_times() {
 fn energy_is_the_luma_residuals_squares() {
     for (path, _) in expected(&fixtures()) {
         let stream = fs::read(&path).unwrap();
-        let alone = all(&Walker::new(), &stream, Wanted::ENERGY);
-        let residuals = all(&Walker::new(), &stream, Wanted::RESIDUAL);
+        let alone = all(&Walker::new(), &stream, Parts::ENERGY);
+        let residuals = all(&Walker::new(), &stream, Parts::RESIDUAL);
         for ((picture, mut found), (_, mut truth)) in alone.into_iter().zip(residuals) {
             let luma = match truth.take_samples(Samples::Residual).remove(0).elements {
                 Elements::I16(samples) => samples.into_iter().map(i32::from).collect(),

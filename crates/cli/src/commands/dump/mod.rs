@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
-use hevc_residual_stream::planes::{Plane, Wanted};
+use hevc_residual_stream::planes::{Parts, Plane};
 
 use crate::console::{Console, printable};
 use crate::options::{Choice, Decoding};
@@ -67,15 +67,15 @@ impl Dump {
             .display_indices(true);
         let mut tables = Tables::new(&output, self.scaled).with_context(|| output.failure())?;
         let cells = if self.planes { Plane::DUMPED } else { &[] };
-        let mut wanted = Wanted::BLOCKS | Wanted::UNITS;
+        let mut wanted = Parts::BLOCKS | Parts::UNITS;
         wanted = wanted
             | if self.scaled {
-                Wanted::BLOCK_SCALED
+                Parts::BLOCK_SCALED
             } else {
-                Wanted::BLOCK_LEVELS
+                Parts::BLOCK_LEVELS
             };
         if self.residual {
-            wanted = wanted | Wanted::RESIDUAL;
+            wanted = wanted | Parts::RESIDUAL;
         }
         let wanted = cells
             .iter()

@@ -1,7 +1,7 @@
 //! What a map can show.
 
 use clap::ValueEnum;
-use hevc_residual_stream::planes::Wanted;
+use hevc_residual_stream::planes::Parts;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Quantity {
@@ -26,12 +26,12 @@ pub enum Quantity {
 }
 
 impl Quantity {
-    pub fn needs(self) -> Wanted {
+    pub fn needs(self) -> Parts {
         match self {
-            Self::Bits | Self::Size | Self::Nonzero => Wanted::BLOCKS,
-            Self::Residual => Wanted::RESIDUAL,
-            Self::Motion => Wanted::MOTION,
-            Self::Qp | Self::Prediction | Self::Intra | Self::Units => Wanted::UNITS,
+            Self::Bits | Self::Size | Self::Nonzero => Parts::BLOCKS,
+            Self::Residual => Parts::RESIDUAL,
+            Self::Motion => Parts::MOTION,
+            Self::Qp | Self::Prediction | Self::Intra | Self::Units => Parts::UNITS,
         }
     }
 

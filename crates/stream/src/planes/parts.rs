@@ -6,9 +6,9 @@ use crate::Wants;
 
 /// The parts of [`Contents`](super::Contents) to fill. Combine them with `|`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Wanted(u16);
+pub struct Parts(u16);
 
-impl Wanted {
+impl Parts {
     /// Only the picture's totals.
     pub const NOTHING: Self = Self(0);
     /// Planes of levels.
@@ -59,7 +59,7 @@ impl Wanted {
     }
 }
 
-impl BitOr for Wanted {
+impl BitOr for Parts {
     type Output = Self;
 
     #[inline]
