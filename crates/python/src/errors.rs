@@ -51,11 +51,8 @@ pub fn exception(error: stream::Error) -> PyErr {
             // Python shows the code itself.
             let cause = error.cause().replace(&format!(" (os error {code})"), "");
             // Python finds the subclass from the code, and on Windows the errno too.
-            if cfg!(windows) {
-                PyOSError::new_err((0, cause, None::<i32>, code))
-            } else {
-                PyOSError::new_err((code, cause))
-            }
+            let path = error.path().map(|path| path.as_os_str().to_owned());
+            PyOSError::new_err((code, cause, path, cfg!(windows).then_some(code)))
         }
         (ErrorKind::Io(kind), None) => io::Error::new(kind, error.to_string()).into(),
         _ => Error::new_err(error.to_string()),

@@ -110,6 +110,16 @@ impl Index {
     }
 
     #[getter]
+    fn is_skimmed(&self) -> bool {
+        self.video.is_skimmed()
+    }
+
+    #[getter]
+    fn pictures_per_piece(&self) -> usize {
+        self.video.pictures_per_piece()
+    }
+
+    #[getter]
     fn faults(&self) -> Vec<String> {
         self.video
             .faults()

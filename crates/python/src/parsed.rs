@@ -1,7 +1,8 @@
 //! A parsed picture, whose parts are made as they are asked for.
 
-use std::sync::Mutex;
+use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, MutexGuard};
 
 use hevc_residual::Backend;
 use hevc_residual_stream::planes::{Array, Contents, Elements, Parts, Video};
@@ -35,7 +36,22 @@ pub struct Parsed {
     faults: Vec<String>,
 }
 
+impl From<stream::Parsed<Contents>> for Parsed {
+    fn from(parsed: stream::Parsed<Contents>) -> Self {
+        Self {
+            picture: parsed.picture,
+            contents: Mutex::new(Some(parsed.visitor)),
+            is_uncertain: AtomicBool::new(false),
+            faults: parsed.faults.iter().map(ToString::to_string).collect(),
+        }
+    }
+}
+
 impl Parsed {
+    fn slot(&self) -> MutexGuard<'_, Option<Contents>> {
+        self.contents.lock().expect("nothing panics under it")
+    }
+
     /// Runs `work` without the GIL, if the contents are at hand and hold what it `needs`.
     fn with_contents<T: Send>(
         &self,
@@ -43,8 +59,7 @@ impl Parsed {
         needs: Parts,
         work: impl FnOnce(&mut Contents) -> Result<Option<T>, stream::Error> + Send,
     ) -> PyResult<Option<T>> {
-        let slot = || self.contents.lock().expect("nothing panics under it");
-        let Some(mut contents) = slot().take_if(|contents| contents.holds(needs)) else {
+        let Some(mut contents) = self.slot().take_if(|contents| contents.holds(needs)) else {
             return Ok(None);
         };
         let video = index.get().video();
@@ -54,7 +69,7 @@ impl Parsed {
             }
             work(&mut contents)
         });
-        *slot() = Some(contents);
+        *self.slot() = Some(contents);
         outcome
     }
 
@@ -88,12 +103,27 @@ impl Parsed {
         let parsed = detached(index.py(), || {
             video.parse(position, wanted, Backend::best())
         })?;
-        Ok(Self {
-            picture: parsed.picture,
-            contents: Mutex::new(Some(parsed.visitor)),
-            is_uncertain: AtomicBool::new(false),
-            faults: parsed.faults.iter().map(ToString::to_string).collect(),
+        Ok(parsed.into())
+    }
+
+    /// Parses pictures without taking the GIL between them. It stops at the first that fails.
+    #[staticmethod]
+    fn several(
+        index: &Bound<'_, Index>,
+        positions: Vec<usize>,
+        names: Vec<String>,
+    ) -> PyResult<HashMap<usize, Self>> {
+        let (video, wanted) = (index.get().video(), part::wanted(&names)?);
+        let parse = |at| Some((at, video.parse(at, wanted, Backend::best()).ok()?.into()));
+        detached(index.py(), || {
+            Ok(positions.into_iter().map_while(parse).collect())
         })
+    }
+
+    /// Whether [`take`](Self::take) would give the attribute of this name.
+    fn holds(&self, name: &str) -> PyResult<bool> {
+        let needs = Part::named(name)?.needs();
+        Ok(self.slot().as_ref().is_some_and(|it| it.holds(needs)))
     }
 
     /// The attribute of this name, or `None` if the parse did not keep what it needs.

@@ -1,6 +1,7 @@
 """What a long job needs: little reading, bounded memory, and errors that it can catch."""
 
 import errno
+import io
 import os
 import pickle
 import random
@@ -10,7 +11,9 @@ import sys
 import tempfile
 import threading
 import weakref
+from concurrent.futures import ThreadPoolExecutor
 
+import av
 import hevc_residual as hr
 import numpy as np
 import pytest
@@ -91,6 +94,30 @@ def test_a_changed_file_is_never_mixed_with_the_old_facts(tmp_path, way):
             _ = video[-1].qp
 
 
+def test_an_mp4_that_is_changed_in_its_unread_data_raises(clip, tmp_path):
+    path = remux(clip, tmp_path / "a.mp4", 10)
+    os.utime(path, (0, 0))
+    video, data = hr.open(path), bytearray(path.read_bytes())
+    pickled = pickle.dumps(video[100])
+    with av.open(str(path)) as file:
+        packet = list(file.demux())[100]
+    data[packet.pos + packet.size // 2] ^= 1
+    path.write_bytes(data)
+    for picture in (video[100], pickle.loads(pickled)):
+        with pytest.raises(hr.Error, match="a.mp4: the file has changed"):
+            _ = picture.levels
+
+
+def test_an_mp4_that_grows_or_is_moved_is_read_on(clip, tmp_path):
+    path = remux(clip, tmp_path / "a.mp4", 10, {"movflags": "frag_keyframe+empty_moov"})
+    video, expected = hr.open(path), hr.open(clip)[0].levels[0]
+    path = path.rename(tmp_path / "b.mp4")
+    assert np.array_equal(video[100].levels[0], expected)
+    with open(path, "ab") as file:
+        file.write(b"\0\0\0\x08free")
+    assert np.array_equal(video[120].levels[0], expected)
+
+
 @pytest.mark.parametrize("path", [MOVIE, MOVIE.with_suffix(".ts"), PHOTO], ids=lambda it: it.name)
 def test_closing_frees_every_descriptor(path):
     before = set(os.listdir("/proc/self/fd"))
@@ -119,11 +146,81 @@ def test_more_files_can_be_open_than_there_are_descriptors():
         print(len({photo.levels[0].tobytes() for photo in photos}))
         try:
             files = [open(sys.argv[1]) for _ in range(64 - 16 - 3)]
-            photos[-1].qp
+            photos[-1].residual
         except OSError as error:
             print(error.errno, error.filename == sys.argv[1], error.strerror, sep="\\n")
     """
     assert run(code, PHOTO).splitlines() == ["1", str(errno.EMFILE), "True", "Too many open files"]
+
+
+@pytest.mark.parametrize("given", ["path", "open(path, 'rb')"])
+def test_more_copies_can_be_kept_than_there_are_descriptors(clip, tmp_path, given):
+    code = f"""
+        import os, resource, sys, hevc_residual as hr
+        def open_many(paths):
+            return [hr.open({given}) for path in paths * 150]
+        def contents(videos):
+            return [video[-1].levels[0].tobytes() for video in videos]
+        resource.setrlimit(resource.RLIMIT_NOFILE, (64, 64))
+        paths = sys.argv[1:]
+        expected = contents(map(hr.open, paths)) * 150
+        videos = open_many(paths)
+        # A child adds its own copies after its parent has, and overwrites none.
+        turn, release = os.pipe()
+        if not (child := os.fork()):
+            os.read(turn, 1)
+            os._exit(contents(open_many(paths[::-1])) != expected[::-1])
+        videos += open_many(paths)
+        os.write(release, b"!")
+        print(os.waitpid(child, 0)[1], contents(videos) == expected * 2)
+    """
+    assert run(code, MOVIE.with_suffix(".ts"), remux(clip, tmp_path / "a.ts")) == "0 True"
+
+
+def test_a_missing_temporary_folder_is_named(tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path / "absent"))
+    with open(MOVIE, "rb") as opened:
+        for file in (MOVIE.with_suffix(".ts"), opened):
+            with pytest.raises(FileNotFoundError, match="temporary folder") as caught:
+                hr.open(file)
+            assert caught.value.filename == str(tmp_path / "absent")
+
+
+@pytest.mark.parametrize("buffering", [0, -1])
+def test_a_pipe_that_does_not_block_is_read_to_its_end(buffering):
+    data, (reading, writing) = STREAM.read_bytes(), os.pipe()
+    os.set_blocking(reading, False)
+    os.write(writing, data[:1000])
+    is_dry = threading.Event()
+
+    class Pipe(io.FileIO):
+        def readinto(self, buffer):
+            count = super().readinto(buffer)
+            return is_dry.set() if count is None else count
+
+        read, readall = io.RawIOBase.read, io.RawIOBase.readall
+
+    def write_the_rest():
+        with open(writing, "wb") as file:
+            is_dry.wait(60)
+            file.write(data[1000:])
+
+    with ThreadPoolExecutor() as pool, Pipe(reading) as raw:
+        pool.submit(write_the_rest)
+        video = hr.open(io.BufferedReader(raw) if buffering else raw)
+    assert [it.size for it in video] == [it.size for it in hr.open(data)]
+
+
+@pytest.mark.parametrize(
+    ("answer", "kind"), [(lambda: None, BlockingIOError), (lambda: 1 / 0, ZeroDivisionError)]
+)
+def test_a_file_object_that_fails_raises(answer, kind):
+    class Failing(io.RawIOBase):
+        def read(self, _):
+            return answer()
+
+    with pytest.raises(kind):
+        hr.open(Failing())
 
 
 @pytest.mark.parametrize(
@@ -217,13 +314,61 @@ def test_many_threads_on_8k_video_hold_few_pictures(flat_8k):
     assert run(LIMIT_MEMORY + code, flat_8k).split() == ["120", "True"]
 
 
-def test_a_list_of_pictures_keeps_only_the_latest_arrays():
-    pictures = list(hr.open(STREAM.read_bytes() * 20).display_order())
-    first = pictures[0].levels[0].copy()
-    planes = [weakref.ref(picture.levels[0]) for picture in pictures]
-    assert planes[-1]() is pictures[-1].levels[0]
-    assert sum(plane() is not None for plane in planes) <= 16
-    assert np.array_equal(pictures[0].levels[0], first)
+def test_a_picture_owns_its_arrays_for_as_long_as_it_lives():
+    pictures = list(hr.open(STREAM.read_bytes() * 20).frames)
+    pictures[0].qp[...] = 0
+    planes = [weakref.ref(picture.qp) for picture in pictures]
+    assert len(planes) > 100 and all(plane() is not None for plane in planes)
+    assert not pictures[0].qp.any() and pickle.loads(pickle.dumps(pictures[0])).qp.all()
+    del pictures
+    assert all(plane() is None for plane in planes)
+
+
+def parses(picture, names):
+    """How often the picture's data is read for these attributes."""
+    start = bytes_read()
+    for name in names:
+        getattr(picture, name)
+    return round((bytes_read() - start) / picture.size)
+
+
+def test_what_to_parse_is_guessed_within_one_video(clip):
+    video, names = hr.open(clip), ["qp", "levels", "scaled", "residual", "energy", "bits"]
+    assert [parses(picture, names) for picture in video[:3]] == [2, 1, 1]
+    assert parses(hr.open(clip)[0], names) == 2
+    assert parses(hr.open(clip)[0], ["flow", "energy", "bits"]) == 1
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize(
+    ("names", "count"),
+    [
+        ("levels qp cu_size intra_mode bits blocks units syntax_bits damaged", 1),
+        ("qp levels scaled residual energy tu_size", 2),
+    ],
+)
+def test_a_photo_keeps_its_tiles_parses(threads, names, count):
+    photo = hr.photo(PHOTO, threads=threads)
+    start = bytes_read()
+    for name in names.split():
+        getattr(photo, name)
+    assert round((bytes_read() - start) / photo.tiles[0].size) == count
+    for name in ("qp", "levels"):
+        fresh = hr.photo(PHOTO)
+        assert np.array_equal(getattr(photo, name)[0], getattr(fresh, name)[0])
+
+
+def test_small_pictures_go_to_the_threads_in_pieces(long_gop, monkeypatch):
+    jobs, submit = [], ThreadPoolExecutor.submit
+    monkeypatch.setattr(ThreadPoolExecutor, "submit", lambda *it: jobs.append(1) or submit(*it))
+    found, expected = ([it.flow for it in hr.open(long_gop, threads=n).frames] for n in (2, 1))
+    assert np.array_equal(found, expected) and len(jobs) < len(found) / 10
+
+
+def test_a_loop_that_reads_now_and_then_parses_little_more(long_gop):
+    video, start = hr.open(long_gop, threads=2), bytes_read()
+    assert all(picture.qp.any() for picture in video if picture.index % 50 == 1)
+    assert bytes_read() - start < 0.2 * long_gop.stat().st_size
 
 
 def test_ctrl_c_stops_an_open_that_would_take_hours(tmp_path):

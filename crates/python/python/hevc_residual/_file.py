@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import io
 import os
+import selectors
 import stat
 import weakref
 from collections.abc import Iterator
@@ -77,7 +79,7 @@ class File:
             yield
         except (_native.Error, OSError) as error:
             if isinstance(error, OSError) and error.errno is not None:
-                error.filename = self.name
+                error.filename = error.filename or self.name
                 raise
             raise type(error)(f"{self.name}: {error}") from None
 
@@ -95,7 +97,23 @@ def _chunks(file: IO[bytes]) -> Iterator[bytes]:
         position = None
     if position is not None:
         file.seek(0)
-    while chunk := file.read(_CHUNK_SIZE):
+    while chunk := _read(file):
         yield chunk
     if position is not None:
         file.seek(position)
+
+
+def _read(file: IO[bytes]) -> bytes:
+    """Waits for a file that does not block: its having nothing yet is not its end."""
+    while True:
+        with contextlib.suppress(BlockingIOError):
+            chunk: bytes | None = file.read(_CHUNK_SIZE)
+            if chunk is not None:
+                return chunk
+        with selectors.DefaultSelector() as selector:
+            try:
+                selector.register(file, selectors.EVENT_READ)
+            except ValueError:
+                cause = "the file does not block, and has no descriptor to wait for"
+                raise BlockingIOError(errno.EAGAIN, cause) from None
+            selector.select()

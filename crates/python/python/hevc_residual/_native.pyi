@@ -1,4 +1,4 @@
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias, final
 
 __version__: str
@@ -15,7 +15,7 @@ class Source:
     @staticmethod
     def from_bytes(data: bytes) -> Source: ...
     @staticmethod
-    def from_chunks(chunks: Iterable[bytes]) -> Source: ...
+    def from_chunks(chunks: Iterator[bytes]) -> Source: ...
     def to_bytes(self) -> bytes: ...
 
 @final
@@ -23,7 +23,9 @@ class Index:
     checksum: int
     faults: list[str]
     frame_count: int
+    is_skimmed: bool
     largest_picture: int
+    pictures_per_piece: int
     presentation: tuple[int, bool, bool]
     def __new__(
         cls, source: Source, track: int | None, item: int | None, all_items: bool, as_image: bool
@@ -42,5 +44,8 @@ class Parsed:
     faults: list[str]
     has_uncertain_motion: bool
     def __new__(cls, index: Index, position: int, names: list[str]) -> Parsed: ...
+    @staticmethod
+    def several(index: Index, positions: list[int], names: list[str]) -> dict[int, Parsed]: ...
+    def holds(self, name: str) -> bool: ...
     def derive_motion(self, index: Index) -> None: ...
     def take(self, index: Index, name: str) -> Any: ...

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from ._arrays import Arrays, Columns
 from ._file import File, FileLike
 from ._native import Error
-from ._picture import Picture, Window
+from ._picture import Window
 from ._reader import Reader
+from ._tiles import Tiles
 from ._video import Video
 
 _CELL = 4
@@ -47,25 +48,26 @@ class Mosaic(Arrays):
         self.width, self.height = area.width, area.height
         self.chroma_format, self.bit_depth = first.chroma_format, first.bit_depth
         self._made: dict[str, object] = {}
+        self._parses = Tiles(tiles._reader)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_made": {}}
 
     def _get(self, name: str) -> object:
         if name not in self._made:
-            self._made[name] = self._make(name)
+            self._made.setdefault(name, self._make(name))
         return self._made[name]
 
     def _make(self, name: str) -> object:
         if name == "damaged":
-            return self._lacks_tiles or any(tile.damaged for tile in self.tiles)
+            return self._lacks_tiles or any(self._of_every_tile(name))
         if name == "syntax_bits":
             total: Counter[str] = Counter()
-            for tile in self.tiles:
-                total.update(tile.syntax_bits)
+            for bits in self._of_every_tile(name):
+                total.update(bits)
             return dict(total)
         if name in ("blocks", "units"):
-            tables = [self._move(getattr(tile, name), *place) for tile, place in self._placed()]
+            tables = [self._move(table, *place) for table, place in self._placed(name)]
             return {key: np.concatenate([table[key] for table in tables]) for key in tables[0]}
         if name in ("levels", "scaled", "residual"):
             return tuple(self._join(name, [(1, 1), self._chroma_steps, self._chroma_steps]))
@@ -75,23 +77,25 @@ class Mosaic(Arrays):
     def _chroma_steps(self) -> tuple[int, int]:
         return _CHROMA_STEPS.get(self.chroma_format, (1, 1))
 
-    def _placed(self) -> Iterator[tuple[Picture, tuple[Window, int, int]]]:
-        """In painting order: a tile, the part of it that is in the rectangle, and its corner."""
+    def _of_every_tile(self, name: str) -> Iterator[Any]:
+        return (value for _, value in self._parses.read(name, range(len(self.tiles))))
+
+    def _placed(self, name: str) -> Iterator[tuple[Any, tuple[Window, int, int]]]:
+        """In painting order: a tile's attribute, its part of the rectangle, and its corner."""
         reader = self.tiles._reader
         with reader.file.named_errors():
             # A tile that is lost or outside still tells the arrays' types.
             placements = reader.index.placements(self._area) or [(0, (0, 0, 0, 0), 0, 0)]
-        tiles = self.tiles._walk([position for position, *_ in placements])
-        for tile, (_, source, x, y) in zip(tiles, placements, strict=True):
+        tiles = self._parses.read(name, [position for position, *_ in placements])
+        for (tile, value), (_, source, x, y) in zip(tiles, placements, strict=True):
             if (tile.chroma_format, tile.bit_depth) != (self.chroma_format, self.bit_depth):
                 raise Error(f"{reader.file.name}: the tiles of the image differ in format")
-            yield tile, (Window(*source), x, y)
+            yield value, (Window(*source), x, y)
 
     def _join(self, name: str, steps: list[tuple[int, int]]) -> list[NDArray[Any]]:
         """`steps` has the luma samples across and down in an element of each plane."""
         joined: list[NDArray[Any]] = []
-        for tile, (source, x, y) in self._placed():
-            found = getattr(tile, name)
+        for found, (source, x, y) in self._placed(name):
             for index, plane in enumerate(found if isinstance(found, tuple) else [found]):
                 across, down = steps[index]
                 if index == len(joined):

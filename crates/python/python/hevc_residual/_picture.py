@@ -9,8 +9,12 @@ from typing import Any, Literal, NamedTuple
 from . import _native
 from ._arrays import Arrays
 from ._faults import warn
-from ._held import Held, latest
+from ._guess import first_guess, second_guess
+from ._held import Held
 from ._reader import Reader
+
+# A model reads these together, and often of only a few frames, so even the first is parsed once.
+_FEATURES = {"flow", "energy", "bits"}
 
 
 class Window(NamedTuple):
@@ -94,24 +98,23 @@ class Picture(Arrays):
 
     def _get(self, name: str) -> object:
         held, reader = self._held, self._reader
-        latest.add(held)
         if not held.asked:
             # Most programs read the same of every picture, so one parse keeps all of that.
-            held.expected = reader.asked or latest.asked
+            held.expected, reader.asked = reader.asked, held.asked
         held.asked.add(name)
-        reader.asked = latest.asked = held.asked
-        made = held.made
-        if name not in made:
-            with reader.file.named_errors():
-                made[name] = self._make(name)
-        return made[name]
+        if name not in held.made:
+            # Two threads that make it at once get the same array.
+            held.made.setdefault(name, self._make(name))
+        return held.made[name]
 
     def _make(self, name: str) -> object:
-        index, parsed = self._reader.index, self._held.parsed
-        if parsed is None or (made := parsed.take(index, name)) is None:
-            parsed = self._parse(index, name)
-            made = parsed.take(index, name)
-            self._held.parsed = parsed
+        """A new value of the attribute, which the picture does not keep."""
+        with self._reader.file.named_errors():
+            index, parsed = self._reader.index, self._held.parsed
+            if parsed is None or (made := parsed.take(index, name)) is None:
+                parsed = self._parse(index, name)
+                made = parsed.take(index, name)
+                self._held.parsed = parsed
         faults = parsed.faults
         if not faults and parsed.has_uncertain_motion and _native.needs_motion([name]):
             faults = [f"picture {self.index}: some motion rests on a missing or damaged picture"]
@@ -121,19 +124,23 @@ class Picture(Arrays):
         return made
 
     def _parse(self, index: _native.Index, name: str) -> _native.Parsed:
-        if guessed := self._held.expected.difference(self._held.made, [name]):
+        if guessed := self._guess(name).difference(self._held.made, [name]):
             # A guess must not make the picture fail.
             with contextlib.suppress(_native.Error, MemoryError):
                 return _native.Parsed(index, self._position, [name, *guessed])
         return _native.Parsed(index, self._position, [name])
+
+    def _guess(self, name: str) -> set[str]:
+        held = self._held
+        if held.expected:
+            return held.expected
+        if held.parsed:
+            return second_guess(held.made)
+        return _FEATURES if name in _FEATURES else first_guess(name)
 
 
 def picture_at(reader: Reader, position: int, parsed: _native.Parsed | None) -> Picture:
     """The picture at a position in decoding order, perhaps with a parse that was made ahead."""
     facts = reader.index.facts(position)
     facts["window"] = Window(*facts["window"])
-    held = Held(facts["width"] * facts["height"])
-    if parsed is not None:
-        held.parsed = parsed
-        latest.add(held)
-    return Picture(**facts, _reader=reader, _position=position, _held=held)
+    return Picture(**facts, _reader=reader, _position=position, _held=Held(parsed))

@@ -31,6 +31,7 @@ class Reader:
         self.asked: set[str] = set()
         """The attributes that were read of the latest picture."""
         self._selection = (track, None if item == "all" else item, item == "all", image)
+        self._status = os.stat(file.path) if file.path else None
         index = self._read_index()
         self._opened: tuple[_native.Index, int] | None = (index, os.getpid())
         self._checksum = index.checksum
@@ -65,8 +66,17 @@ class Reader:
         version = (status.st_ino, status.st_size, status.st_ctime_ns)
         key = (self.file.path, version, self._selection, self._checksum)
         opened = _last_unpickled.get(key) or (self._read_index(), os.getpid())
-        if opened[0].checksum != self._checksum:
+        if opened[0].checksum != self._checksum or (
+            opened[0].is_skimmed and self._is_rewritten(status)
+        ):
             raise _native.Error(f"{self.file.name}: the file has changed since it was opened")
         _last_unpickled.clear()
         _last_unpickled[key] = opened
         return opened
+
+    def _is_rewritten(self, now: os.stat_result) -> bool:
+        """A copy on another machine has a time of its own, so only the same file's counts."""
+        then = self._status
+        if then is None or not os.path.samestat(then, now):
+            return False
+        return then.st_mtime_ns != now.st_mtime_ns and now.st_size <= then.st_size

@@ -64,11 +64,9 @@ class _Pictures:
     def _walk(self, places: Sequence[int]) -> Iterator[Picture]:
         """Parses ahead whatever was read of the picture before."""
         asked: set[str] = set()
-        positions = self._positions(places)
-        with contextlib.closing(Ahead(self._reader)) as ahead:
+        with contextlib.closing(Ahead(self._reader, self._positions(places))) as ahead:
             for step, place in enumerate(places):
-                coming = positions[step : step + ahead.reach]
-                picture = self._picture(place, ahead.take(coming, asked))
+                picture = self._picture(place, ahead.take(step, asked))
                 asked = picture._held.asked
                 yield picture
 

@@ -3,7 +3,7 @@
 use std::io::{self, Read, Write};
 
 use super::span::Span;
-use crate::terms::{Error, ErrorKind};
+use crate::terms::Error;
 
 pub(super) struct Pipe<R> {
     head: Vec<u8>,
@@ -44,11 +44,7 @@ impl<R: Read> Read for Pipe<R> {
 
 /// Copies a pipe to an unnamed temporary file, for the formats that need random access.
 pub(super) fn spool(mut pipe: impl Read) -> Result<Span, Error> {
-    let blame_folder = |error: io::Error| {
-        let folder = tempfile::env::temp_dir();
-        let cause = format!("cannot keep a copy in the temporary folder {folder:?}: {error}");
-        Error::new(ErrorKind::Io(error.kind()), cause)
-    };
+    let blame_folder = Error::of_temporary_folder;
     let mut copy = tempfile::tempfile().map_err(blame_folder)?;
     let mut buffer = Vec::new();
     while (&mut pipe).take(1 << 20).read_to_end(&mut buffer)? > 0 {

@@ -1,28 +1,30 @@
 //! What is kept of a file's pictures, so that any of them can be read again.
 
 use std::collections::VecDeque;
-use std::fs::File;
 use std::hash::Hash;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::Arc;
 
 use crc32fast::Hasher;
 use memchr::memmem;
 
 use super::allowance::Allowance;
-use super::source::Source;
+use super::source::{Source, Stamp};
+use super::spool::SpoolWriter;
 use crate::assembly::{CodedPicture, Segment};
 use crate::headers::Parameters;
 use crate::input::{Format, SendInput};
 use crate::motion::{Kept, References};
 use crate::terms::{Error, memory};
-use crate::walk::CodedPictures;
+use crate::walk::{CodedPictures, pictures_per_piece};
 
 /// As many as there can be picture parameter sets.
 const SHARED_PARAMETERS: usize = 64;
 
 pub(super) struct Index {
     source: Source,
+    /// From before the file was read.
+    stamp: Option<Stamp>,
     /// Holds the slices that do not lie in one piece in the file.
     copies: Option<Source>,
     pub(super) entries: Vec<Entry>,
@@ -31,6 +33,9 @@ pub(super) struct Index {
     pub(super) faults: Vec<Error>,
     pub(super) allowance: Allowance,
     pub(super) checksum: u32,
+    /// Whether some slice data was not read, so that no checksum can show a change to it.
+    pub(super) is_skimmed: bool,
+    pub(super) pictures_per_piece: usize,
 }
 
 pub(super) struct Entry {
@@ -54,6 +59,7 @@ struct Place {
 impl Index {
     /// Reads the `input` that `source` gave.
     pub(super) fn new(source: Source, input: SendInput<'static>) -> Result<Self, Error> {
+        let stamp = source.stamp()?;
         let mut indexer = Indexer {
             is_byte_stream: input.format() == Format::AnnexB,
             ..Indexer::default()
@@ -82,8 +88,11 @@ impl Index {
             (position, time.map(f64::to_bits)).hash(&mut indexer.checksum);
         }
         Ok(Self {
-            copies: indexer.copies.map(|file| source.beside(file)),
+            copies: indexer.copies.map(|copies| source.beside(copies.finish())),
             source,
+            stamp,
+            is_skimmed: indexer.is_skimmed,
+            pictures_per_piece: pictures_per_piece(entries.iter().map(|entry| &entry.coded)),
             entries,
             frames: memory::collect(frames.iter().map(|&(_, position, time)| (position, time)))?,
             faults,
@@ -105,11 +114,22 @@ impl Index {
             match reader.read_exact(&mut segment.bytes) {
                 Ok(()) if crc32fast::hash(&segment.bytes[..seen]) == checksum => {}
                 Err(error) if error.kind() != io::ErrorKind::UnexpectedEof => Err(error)?,
-                _ => return Err(Error::damaged("the file has changed since it was opened")),
+                _ => return Err(changed()),
             }
+        }
+        // Last, so that a change during the reads shows too.
+        if self.is_skimmed
+            && let Some((then, now)) = self.stamp.zip(self.source.stamp()?)
+            && now.is_rewritten_since(then)
+        {
+            return Err(changed());
         }
         Ok(coded)
     }
+}
+
+fn changed() -> Error {
+    Error::damaged("the file has changed since it was opened")
 }
 
 /// Takes the bytes out of pictures, and notes where to find them again.
@@ -119,8 +139,8 @@ struct Indexer {
     references: References,
     allowance: Allowance,
     parameters: VecDeque<Arc<Parameters>>,
-    copies: Option<File>,
-    copied: u64,
+    copies: Option<SpoolWriter>,
+    is_skimmed: bool,
     checksum: Hasher,
 }
 
@@ -154,22 +174,19 @@ impl Indexer {
         })
     }
 
-    fn place(&mut self, segment: &mut Segment) -> io::Result<Place> {
+    fn place(&mut self, segment: &mut Segment) -> Result<Place, Error> {
         let (length, bytes) = (segment.len(), std::mem::take(&mut segment.bytes));
         let seen = (bytes.len(), crc32fast::hash(&bytes));
         (length, seen).hash(&mut self.checksum);
         // A hole in a byte stream's unit may have been shortened.
         let is_whole = || memmem::find(&bytes, &[0; 16]).is_none();
         let is_copy = segment.stored.is_none() && !(self.is_byte_stream && is_whole());
-        let offset = if is_copy { self.copied } else { segment.offset };
-        if is_copy {
-            let copies = match &mut self.copies {
-                Some(copies) => copies,
-                none => none.insert(tempfile::tempfile()?),
-            };
-            copies.write_all(&bytes)?;
-            self.copied += length as u64;
-        }
+        self.is_skimmed |= bytes.len() < length;
+        let offset = match &mut self.copies {
+            _ if !is_copy => segment.offset,
+            Some(copies) => copies.append(&bytes)?,
+            none => none.insert(SpoolWriter::new()?).append(&bytes)?,
+        };
         Ok(Place {
             offset,
             length,

@@ -23,8 +23,10 @@ mod contents;
 mod energy;
 mod index;
 mod parts;
+mod positioned;
 mod samples;
 mod source;
+mod spool;
 mod video;
 mod walk;
 

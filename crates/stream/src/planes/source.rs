@@ -5,7 +5,10 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{self, Path};
 use std::sync::Arc;
+use std::time::SystemTime;
 
+use super::positioned::read_at;
+use super::spool::Spool;
 use crate::{Error, SendInput};
 
 /// A file, or its bytes, for a [`Video`](super::Video). Clones share it.
@@ -19,6 +22,7 @@ pub struct Source {
 enum Kind {
     File(Arc<File>),
     Path(Arc<Path>),
+    Spool(Spool),
     Bytes(Arc<dyn AsRef<[u8]> + Send + Sync>),
 }
 
@@ -28,13 +32,20 @@ impl Source {
     /// # Errors
     /// If it cannot be read.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let mut file = File::open(path)?;
+        let file = File::open(path)?;
         if file.metadata()?.is_file() {
             return Ok(Self::from_file(file));
         }
-        let mut copy = tempfile::tempfile()?;
-        io::copy(&mut file, &mut copy)?;
-        Ok(Self::from_file(copy))
+        Self::from_reader(file)
+    }
+
+    /// Copies all that `reader` gives to an unnamed temporary file. Where a program holds many such
+    /// copies, they share files, so that it does not run out of descriptors.
+    ///
+    /// # Errors
+    /// If it cannot be read, or the copy cannot be written.
+    pub fn from_reader(reader: impl Read) -> Result<Self, Error> {
+        Ok(Self::new(Kind::Spool(Spool::of(reader)?)))
     }
 
     /// Takes the whole of a regular file, wherever its position is.
@@ -72,9 +83,22 @@ impl Source {
         }
     }
 
-    /// Another file, whose reads are interrupted with this one's.
-    pub(super) fn beside(&self, file: File) -> Self {
-        Self::from_file(file).interrupted_by(self.is_interrupted)
+    /// A copy, whose reads are interrupted with this one's.
+    pub(super) fn beside(&self, copy: Spool) -> Self {
+        Self::new(Kind::Spool(copy)).interrupted_by(self.is_interrupted)
+    }
+
+    /// `None` for what nobody else can write to.
+    pub(super) fn stamp(&self) -> io::Result<Option<Stamp>> {
+        let metadata = match &self.kind {
+            Kind::File(file) => file.metadata()?,
+            Kind::Path(path) => path.metadata()?,
+            Kind::Spool(_) | Kind::Bytes(_) => return Ok(None),
+        };
+        Ok(Some(Stamp {
+            length: metadata.len(),
+            modified: metadata.modified().ok(),
+        }))
     }
 
     /// Opens the container.
@@ -100,6 +124,20 @@ impl fmt::Debug for Source {
     }
 }
 
+/// What the file system tells of a file's last change.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Stamp {
+    length: u64,
+    modified: Option<SystemTime>,
+}
+
+impl Stamp {
+    /// A file that has grown is taken for a recording that goes on.
+    pub(super) fn is_rewritten_since(self, earlier: Self) -> bool {
+        self != earlier && self.length <= earlier.length
+    }
+}
+
 struct Reader {
     source: Source,
     position: u64,
@@ -120,6 +158,7 @@ impl Read for Reader {
         let count = match &self.source.kind {
             Kind::Path(path) => return self.open(&path.clone())?.read(buffer),
             Kind::File(file) => read_at(file, buffer, self.position)?,
+            Kind::Spool(copy) => copy.read_at(buffer, self.position)?,
             Kind::Bytes(bytes) => {
                 let start = usize::try_from(self.position).unwrap_or(usize::MAX);
                 (**bytes)
@@ -141,6 +180,7 @@ impl Seek for Reader {
             (SeekFrom::Start(position), _) => (position, 0),
             (SeekFrom::Current(offset), _) => (self.position, offset),
             (SeekFrom::End(offset), Kind::File(file)) => (file.metadata()?.len(), offset),
+            (SeekFrom::End(offset), Kind::Spool(copy)) => (copy.len(), offset),
             (SeekFrom::End(offset), Kind::Bytes(bytes)) => {
                 ((**bytes).as_ref().len() as u64, offset)
             }
@@ -150,16 +190,4 @@ impl Seek for Reader {
             .ok_or(io::ErrorKind::InvalidInput)?;
         Ok(self.position)
     }
-}
-
-fn read_at(file: &File, buffer: &mut [u8], position: u64) -> io::Result<usize> {
-    #[cfg(unix)]
-    return std::os::unix::fs::FileExt::read_at(file, buffer, position);
-    #[cfg(windows)]
-    return std::os::windows::fs::FileExt::seek_read(file, buffer, position);
-    // What is left, WASI, has neither threads nor forks.
-    #[cfg(not(any(unix, windows)))]
-    return { file }
-        .seek(SeekFrom::Start(position))
-        .and_then(|_| { file }.read(buffer));
 }

@@ -92,6 +92,17 @@ impl Video {
         self.index.checksum
     }
 
+    /// Whether opening has left slice data unread, which the [checksum](Self::checksum) then does
+    /// not cover. [`parse`](Self::parse) knows a change to that by the file's time of modification.
+    pub fn is_skimmed(&self) -> bool {
+        self.index.is_skimmed
+    }
+
+    /// How many of its pictures, on average, are worth handing to another thread at once.
+    pub fn pictures_per_piece(&self) -> usize {
+        self.index.pictures_per_piece
+    }
+
     /// Applies the limit on planes to an image of this width and height, joined from the pictures.
     ///
     /// # Errors

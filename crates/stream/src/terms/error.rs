@@ -1,6 +1,7 @@
 //! What went wrong, and where.
 
 use std::borrow::Cow;
+use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
 /// The broad class of an [`Error`].
@@ -33,6 +34,7 @@ struct Details {
     further: u64,
     offset: Option<u64>,
     os_error: Option<i32>,
+    path: Option<PathBuf>,
 }
 
 impl Error {
@@ -45,6 +47,7 @@ impl Error {
             further: 0,
             offset: None,
             os_error: None,
+            path: None,
         }))
     }
 
@@ -68,6 +71,14 @@ impl Error {
     pub(crate) fn io(error: &io::Error) -> Self {
         let mut own = Self::new(ErrorKind::Io(error.kind()), error.to_string());
         own.0.os_error = error.raw_os_error();
+        own
+    }
+
+    /// For a temporary file that cannot be made or written, which is no fault of the input.
+    pub(crate) fn of_temporary_folder(error: io::Error) -> Self {
+        let (mut own, folder) = (Self::io(&error), tempfile::env::temp_dir());
+        let cause = format!("cannot keep a copy in the temporary folder {folder:?}: {error}");
+        (own.0.cause, own.0.path) = (cause.into(), Some(folder));
         own
     }
 
@@ -111,6 +122,11 @@ impl Error {
     /// The operating system's code, if the fault is a call that failed.
     pub fn raw_os_error(&self) -> Option<i32> {
         self.0.os_error
+    }
+
+    /// The path at which a call failed, if that is not the input's: the temporary folder.
+    pub fn path(&self) -> Option<&Path> {
+        self.0.path.as_deref()
     }
 
     /// The cause in words, without the place.

@@ -2,10 +2,12 @@
 
 mod digest;
 mod pictures;
+mod piece;
 mod pool;
 mod walker;
 
 pub use digest::Digest;
 pub use pictures::CodedPictures;
+pub(crate) use piece::pictures_per_piece;
 pub(crate) use walker::Job;
 pub use walker::{Event, Walker};

@@ -1,0 +1,50 @@
+"""The parses of an image's tiles, kept from one attribute to the next."""
+
+from __future__ import annotations
+
+import contextlib
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from ._ahead import Ahead
+from ._guess import first_guess, second_guess
+from ._picture import Picture, picture_at
+from ._reader import Reader
+
+
+class Tiles:
+    """Keeps no array that it has given out, as the joined one has the same values."""
+
+    def __init__(self, reader: Reader) -> None:
+        self._reader = reader
+        self._pictures: dict[int, Picture] = {}
+        self._made: set[str] = set()
+
+    def __reduce__(self) -> tuple[type[Tiles], tuple[Reader]]:
+        return Tiles, (self._reader,)
+
+    def read(self, name: str, positions: Sequence[int]) -> Iterator[tuple[Picture, Any]]:
+        """Each of these tiles, with its attribute `name`. A tile may come many times."""
+        uses, values = Counter(positions), {}
+        unparsed = [it for it in uses if not self._holds(it, name)]
+        has_missed = any(it in self._pictures for it in unparsed)
+        names = {name, *second_guess(self._made)} if has_missed else first_guess(name)
+        steps = {position: step for step, position in enumerate(unparsed)}
+        with contextlib.closing(Ahead(self._reader, unparsed)) as ahead:
+            for position in positions:
+                if position not in self._pictures:
+                    self._pictures[position] = picture_at(self._reader, position, None)
+                tile = self._pictures[position]
+                if position not in values:
+                    if position in steps:
+                        tile._held.expected = names
+                        tile._held.parsed = ahead.take(steps[position], names)
+                    values[position] = tile._make(name)
+                uses[position] -= 1
+                yield tile, values[position] if uses[position] else values.pop(position)
+        self._made.add(name)
+
+    def _holds(self, position: int, name: str) -> bool:
+        tile = self._pictures.get(position)
+        return bool(tile and tile._held.parsed and tile._held.parsed.holds(name))
