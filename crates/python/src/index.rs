@@ -63,21 +63,18 @@ impl Index {
         all_items: bool,
         as_image: bool,
     ) -> PyResult<Self> {
-        let item = match item {
-            None if as_image => Some(default_image(py, source)?),
-            chosen => chosen,
-        };
         let mut image = None;
         let select = |input: &mut SendInput<'_>| {
             match (track, item) {
                 (Some(id), _) => input.select_track(id)?,
                 (_, Some(id)) => input.select_item(id)?,
-                _ if all_items => {}
+                _ if all_items || as_image => {}
                 _ => input.select_primary(),
             }
-            image = match item.filter(|_| as_image) {
-                Some(id) => Some(Image::of(input, id)?),
-                None => Image::selected(input),
+            image = if as_image {
+                Some(input.select_image()?)
+            } else {
+                Image::selected(input)
             };
             Ok(())
         };
@@ -217,13 +214,6 @@ impl Index {
         });
         Ok(visible.collect())
     }
-}
-
-fn default_image(py: Python<'_>, source: &Source) -> PyResult<u32> {
-    let input = detached(py, || source.0.input())?;
-    let first = || Some(input.items().iter().find(|item| item.hevc)?.id);
-    let cause = || format!("this {} file has no HEVC image item", input.format());
-    (input.primary_item().or_else(first)).ok_or_else(|| Error::new_err(cause()))
 }
 
 fn parameter(py: Python<'_>, value: Parameter) -> PyResult<Py<PyAny>> {

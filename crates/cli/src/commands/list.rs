@@ -36,13 +36,15 @@ impl List {
                 }
             };
             input.select_primary();
+            let primary = input.selected_item().map(|id| Image::of(&input, id));
+            let image = primary.as_ref().and_then(|it| it.as_ref().ok());
             if self.json {
-                console.line(to_json(file, &input))?;
+                console.line(to_json(file, &input, image))?;
             } else {
-                print(console, file, &input)?;
+                print(console, file, &input, image)?;
             }
             // Its line then has only the size that the file states, and no turn.
-            if let Some(Err(error)) = input.selected_item().map(|id| Image::of(&input, id)) {
+            if let Some(Err(error)) = primary {
                 console.fail_on(file, error);
             }
         }
@@ -97,8 +99,11 @@ fn tracks<'a>(input: &'a Input<'_>) -> impl Iterator<Item = Entry<'a>> {
     })
 }
 
-fn items<'a>(input: &'a Input<'_>) -> impl Iterator<Item = (Entry<'a>, &'a Item, Option<Image>)> {
-    let primary = Image::selected(input).map(|image| {
+fn items<'a>(
+    input: &'a Input<'_>,
+    primary: Option<&Image>,
+) -> impl Iterator<Item = (Entry<'a>, &'a Item, Option<Image>)> {
+    let primary = primary.map(|image| {
         let coded = image.placements.iter().map(|placement| placement.item);
         coded.chain([image.item]).collect::<HashSet<_>>()
     });
@@ -119,12 +124,17 @@ fn items<'a>(input: &'a Input<'_>) -> impl Iterator<Item = (Entry<'a>, &'a Item,
     })
 }
 
-fn print(console: &Console, file: &Path, input: &Input<'_>) -> io::Result<()> {
+fn print(
+    console: &Console,
+    file: &Path,
+    input: &Input<'_>,
+    primary: Option<&Image>,
+) -> io::Result<()> {
     console.line(format_args!("{}: {}", printable(file), input.format()))?;
     for entry in tracks(input) {
         console.line(entry.row("track", std::iter::empty()))?;
     }
-    for (entry, item, _) in items(input).filter(|it| it.1.role != Role::Tile) {
+    for (entry, item, _) in items(input, primary).filter(|it| it.1.role != Role::Tile) {
         let role = (item.role != Role::Other).then(|| item.role.to_string());
         let tiles =
             (item.grid.as_ref()).map(|grid| format!("{}x{} tiles", grid.columns, grid.rows));
@@ -133,8 +143,8 @@ fn print(console: &Console, file: &Path, input: &Input<'_>) -> io::Result<()> {
     Ok(())
 }
 
-fn to_json(file: &Path, input: &Input<'_>) -> Value {
-    let items = items(input).map(|(entry, item, image)| {
+fn to_json(file: &Path, input: &Input<'_>, primary: Option<&Image>) -> Value {
+    let items = items(input, primary).map(|(entry, item, image)| {
         let mut object = entry.to_json();
         object["role"] = item.role.to_string().into();
         object["grid"] = (item.grid.as_ref())

@@ -154,7 +154,7 @@ pub(crate) fn require_item(items: &[Item], id: u32, is_derived_from: bool) -> Re
 }
 
 /// The IDs of the coded images in an image, in the order of their first use.
-pub(super) fn coded_items(items: &[Item], id: u32) -> Result<Vec<u32>, Error> {
+pub(crate) fn coded_items(items: &[Item], id: u32) -> Result<Vec<u32>, Error> {
     let (mut coded, mut seen, mut open) = (Vec::new(), HashSet::new(), vec![id]);
     while let Some(next) = open.pop() {
         let item = require_item(items, next, next != id)?;

@@ -27,12 +27,12 @@ use std::path::Path;
 
 pub use catalog::{Format, Track};
 pub(crate) use isobmff::Rereading;
-pub(crate) use item::{Derivation, Overlay, require_item};
+pub(crate) use item::{Derivation, Overlay, coded_items, require_item};
 pub use item::{Grid, Item, Role};
 pub(crate) use source::Source;
 
 use crate::nal::{MAX_NAL_BYTES, NalSource};
-use crate::terms::{Error, ErrorKind, memory};
+use crate::terms::{Error, memory};
 use annex_b::AnnexB;
 use pipe::Pipe;
 use source::Units;
@@ -46,7 +46,7 @@ use span::Span;
 /// `R` is the kind of reader inside. For one that can move between threads, see [`SendInput`].
 pub struct Input<'a, R = Box<dyn Read + 'a>> {
     container: Container<'a, R>,
-    selection: Option<Selection>,
+    pub(crate) selection: Option<Selection>,
 }
 
 /// An [`Input`] that is `Send`, as are its [`CodedPictures`](crate::CodedPictures).
@@ -63,7 +63,7 @@ enum Container<'a, R> {
     Avi(avi::Avi),
 }
 
-enum Selection {
+pub(crate) enum Selection {
     /// An index into the tracks.
     Track(usize),
     /// An image, and the coded items in it, in the order to read them.
@@ -240,24 +240,6 @@ impl<'a, R: Read> Input<'a, R> {
     pub fn select_item(&mut self, id: u32) -> Result<(), Error> {
         self.selection = Some(Selection::Image(id, item::coded_items(self.items(), id)?));
         Ok(())
-    }
-
-    /// Reads a photograph's [primary image](Self::primary_item), without its thumbnails and maps.
-    /// This does nothing if a track would be read, something is selected, or there is no such image.
-    pub fn select_primary(&mut self) {
-        if let (None, None, Some(id)) = (&self.selection, self.track_index(), self.primary_item()) {
-            // If its inputs are lost, all items are read, and the image's fault is reported.
-            let coded = item::coded_items(self.items(), id).unwrap_or_default();
-            self.selection = Some(Selection::Image(id, coded));
-        }
-    }
-
-    /// The ID of the image that a viewer shows, unless it is in another format or none is named.
-    pub fn primary_item(&self) -> Option<u32> {
-        let id = self.items().iter().find(|it| it.role == Role::Primary)?.id;
-        let is_foreign =
-            item::coded_items(self.items(), id).is_err_and(|it| it.kind() == ErrorKind::NotHevc);
-        (!is_foreign).then_some(id)
     }
 
     /// The ID of the image that was selected.

@@ -2,8 +2,10 @@
 //!
 //! - The order: `output` runs the decoder's output process, `timeline` lays its pictures out by
 //!   the container's edits, and `order` holds pictures back until their frames are known.
-//! - The image: `framing` crops and turns each picture, and `image` puts a photograph together.
+//! - The image: `choice` says which one is meant, `framing` crops and turns each picture, and
+//!   `image` puts a photograph together.
 
+mod choice;
 mod framing;
 mod image;
 mod order;

@@ -196,3 +196,30 @@ fn an_item_that_has_lost_its_type_keeps_its_number() {
         [0, 2]
     );
 }
+
+#[test]
+fn the_image_that_is_meant_is_the_primary_one_or_a_pictures_grid() {
+    let clip = Clip::load("weighted");
+    let coded = |id| Image::coded(id, &clip, 0);
+    let mut photo = file(&[
+        coded(9),
+        coded(2),
+        coded(3),
+        Image::grid(4, 2, &[2, 3], (9, 9)),
+    ]);
+    let meant = |input: &Input<'_>| {
+        [None, Some(1), Some(2), Some(3)].map(|picture| Some(input.meant_image(picture)?.id))
+    };
+    let mut input = Input::from_bytes(&photo).unwrap();
+    assert_eq!(meant(&input), [Some(9), Some(4), Some(9), None]);
+    input.select_item(2).unwrap();
+    assert_eq!(meant(&input), [Some(2), None, None, None]);
+    assert_eq!(input.select_image().unwrap().item, 2);
+    drop(input);
+
+    let primary = position(&photo, b"pitm");
+    photo[primary..][..4].copy_from_slice(b"free");
+    let mut input = Input::from_bytes(&photo).unwrap();
+    assert_eq!(input.select_image().unwrap().item, 4);
+    assert_eq!(input.selected_item(), Some(4));
+}

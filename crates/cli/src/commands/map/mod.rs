@@ -6,7 +6,6 @@ mod legend;
 mod mosaic;
 mod quantity;
 mod scale;
-mod subject;
 
 use std::io;
 use std::ops::Range;
@@ -77,7 +76,7 @@ impl Map {
             .choice
             .open_all(&self.file)
             .with_context(|| printable(&self.file))?;
-        match subject::image(&input, &self.choice, self.picture) {
+        match input.meant_image(self.picture).cloned() {
             Some(item) if self.pictures.is_none() => self.draw_image(console, input, &item),
             _ => self.draw_pictures(console, input),
         }
