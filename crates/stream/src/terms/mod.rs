@@ -13,5 +13,5 @@ pub use error::{Error, ErrorKind};
 pub use kinds::{ChromaFormat, SliceType};
 pub use layout::{CodedMotion, CodedVector, Layout, PartMode, PredictionUnit, TransformUnit};
 pub use picture::{Frame, Picture, PictureInfo, SyntaxBits};
-pub(crate) use view::{Crop, View};
+pub(crate) use view::{Aperture, Crop, View};
 pub use view::{Orientation, Window};

@@ -96,9 +96,10 @@ impl Orientation {
 pub(crate) enum Crop {
     /// The left, top, right and bottom margins of a picture whose size is stated.
     Margins([u32; 4], (u32, u32)),
-    /// `clap` (ISO/IEC 14496-12, 12.1.4): the width, the height and the two offsets of the centre,
-    /// each a fraction. It is measured on the picture as it has been turned so far.
-    Aperture([[u32; 2]; 4], Orientation),
+    /// A track's `clap`, as FFmpeg takes it.
+    TrackAperture(Aperture),
+    /// An item's, as libheif takes it. It is measured on the image as it has been turned so far.
+    ImageAperture(Aperture, Orientation),
 }
 
 impl Crop {
@@ -115,9 +116,10 @@ impl Crop {
                 (Window::whole(coded), Some(margins))
             }
             Self::Margins(margins, _) => (window, Some(margins)),
-            Self::Aperture(fractions, own) => (
+            Self::TrackAperture(aperture) => (window, aperture.track_margins(window.size())),
+            Self::ImageAperture(aperture, own) => (
                 window,
-                aperture_margins(fractions, window.size(), turned.then(own)),
+                aperture.image_margins(window.size(), turned.then(own)),
             ),
         };
         let kept = margins.and_then(|[left, top, right, bottom]| {
@@ -129,7 +131,7 @@ impl Crop {
         kept.ok_or_else(|| {
             let name = match self {
                 Self::Margins(..) => "the container's crop",
-                Self::Aperture(..) => "the clean aperture ('clap')",
+                _ => "the clean aperture ('clap')",
             };
             Error::damaged(format!(
                 "{name} is empty or reaches outside the picture of {}x{}, and is ignored",
@@ -139,29 +141,51 @@ impl Crop {
     }
 }
 
-/// The margins of an aperture on the picture of `size` before it was `turned`.
-fn aperture_margins(
-    [width, height, across, down]: [[u32; 2]; 4],
-    size: (u32, u32),
-    turned: Orientation,
-) -> Option<[u32; 4]> {
-    let along = |side: u32, length: [u32; 2], offset: [u32; 2]| {
+/// `clap` (ISO/IEC 14496-12, 12.1.4): the width, the height and the two offsets of the centre, each
+/// a fraction. The standard does not say how to round them, and readers differ.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Aperture(pub(crate) [[u32; 2]; 4]);
+
+impl Aperture {
+    /// Where it starts on a `side` of the picture, and its length: across for `axis` 0, else down.
+    fn along(self, axis: usize, side: u32) -> Option<(f64, f64)> {
+        let (length, offset) = (self.0[axis], self.0[axis + 2]);
         let length = f64::from(length[0]) / f64::from(length[1]);
         let offset = f64::from(offset[0].cast_signed()) / f64::from(offset[1]);
-        let before = (offset + (f64::from(side) - length) / 2.0).floor();
-        let after = f64::from(side) - before - length.round();
-        (before >= 0.0 && after >= 0.0).then_some((before as u32, after as u32))
-    };
-    let is_sideways = turned.quarter_turns % 2 == 1;
-    let size = if is_sideways { (size.1, size.0) } else { size };
-    let (left, right) = along(size.0, width, across)?;
-    let (top, bottom) = along(size.1, height, down)?;
-    let mut margins = [left, top, right, bottom];
-    if turned.mirrored {
-        margins.swap(0, 2);
+        let start = offset + (f64::from(side) - length) / 2.0;
+        start.is_finite().then_some((start, length.round()))
     }
-    margins.rotate_right(turned.quarter_turns.into());
-    Some(margins)
+
+    /// Both edges are rounded down, and it must lie inside the picture.
+    fn track_margins(self, size: (u32, u32)) -> Option<[u32; 4]> {
+        let margins = |axis, side: u32| {
+            let (start, length) = self.along(axis, side)?;
+            let after = f64::from(side) - start.floor() - length;
+            (start >= 0.0 && after >= 0.0).then_some((start as u32, after as u32))
+        };
+        let ((left, right), (top, bottom)) = (margins(0, size.0)?, margins(1, size.1)?);
+        Some([left, top, right, bottom])
+    }
+
+    /// On the image of `size` before it was `turned`. The left edge is rounded down and the top one
+    /// to the nearest, and what reaches outside the image is cut off.
+    fn image_margins(self, size: (u32, u32), turned: Orientation) -> Option<[u32; 4]> {
+        let margins = |axis, side: u32, rounding: f64| {
+            let (start, length) = self.along(axis, side)?;
+            let before = (start + rounding).trunc();
+            // The casts make a negative margin 0.
+            Some((before as u32, (f64::from(side) - before - length) as u32))
+        };
+        let is_sideways = turned.quarter_turns % 2 == 1;
+        let size = if is_sideways { (size.1, size.0) } else { size };
+        let ((left, right), (top, bottom)) = (margins(0, size.0, 0.0)?, margins(1, size.1, 0.5)?);
+        let mut margins = [left, top, right, bottom];
+        if turned.mirrored {
+            margins.swap(0, 2);
+        }
+        margins.rotate_right(turned.quarter_turns.into());
+        Some(margins)
+    }
 }
 
 /// How a container has its pictures cropped and turned.

@@ -6,7 +6,7 @@ use super::{bare_map, column, shape, shown, split};
 use crate::build::Clip;
 use crate::build::heif::{Image, file};
 use crate::build::mp4::atom;
-use crate::support::run_on;
+use crate::support::{load, run_on};
 
 /// The size of each picture of the clip.
 const TILE: (usize, usize) = (200, 120);
@@ -119,6 +119,32 @@ fn an_aperture_is_measured_on_the_image_as_it_is_turned_so_far() {
         );
         assert_eq!(dump["picture_rotation"], [rotation]);
     }
+}
+
+#[test]
+fn an_aperture_is_rounded_and_cut_as_by_libheif() {
+    let cropped = |crop: Vec<u8>| file(&[with(coded(1), &[&crop])]);
+    for (photo, window) in [
+        (load("faults/clap-odd-centred.heic"), [3, 4, 121, 89]),
+        (load("faults/clap-over-by-one.heic"), [65, 24, 63, 48]),
+        (cropped(aperture(300, 300, 0, 0)), [0, 0, 200, 120]),
+        (cropped(aperture(40, 20, -85, -55)), [0, 0, 35, 16]),
+    ] {
+        assert_eq!(placements(&photo)[0]["window"], json!(window));
+        assert_eq!(shape(&shown(&photo).1), (window[2], window[3], 0, false));
+    }
+}
+
+#[test]
+fn an_overlay_may_have_thousands_of_inputs() {
+    let inputs = Vec::from_iter((0..9000).map(|at| (2, [at % 100 * 200, at / 100 * 120])));
+    let photo = file(&[overlay(1, [20_000, 10_800], &inputs), coded(2)]);
+    let placed = placements(&photo);
+    assert_eq!(
+        (&placed[8999]["x"], &placed[8999]["y"]),
+        (&19_800.into(), &10_680.into())
+    );
+    assert_eq!(shape(&shown(&photo).1), (20_000, 10_800, 0, false));
 }
 
 #[test]

@@ -4,7 +4,7 @@ use super::boxes::{self, Atom};
 use crate::input::catalog::Track;
 use crate::input::codec::Codec;
 use crate::input::span::Span;
-use crate::terms::{Crop, Error, Orientation};
+use crate::terms::{Aperture, Crop, Error, Orientation};
 
 const MAX_DESCRIPTIONS: usize = 1 << 16;
 /// The fields of a visual sample entry, which come before its boxes.
@@ -42,7 +42,7 @@ impl Description {
             codec,
             record: record.unwrap_or_else(|| extensions.part(0, 0)),
             crop: boxes::find(&extensions, &[b"clap"])
-                .map(|body| aperture(body, Orientation::default())),
+                .map(|body| Crop::TrackAperture(aperture(body))),
             size: size.map(|both| (both >> 16, both & 0xffff)),
         }
     }
@@ -109,9 +109,8 @@ fn orientation(mut matrix: Span) -> Orientation {
 }
 
 /// From a `clap` box. One that is cut short divides by zero, and so is found to make no sense.
-pub(super) fn aperture(mut body: Span, turned: Orientation) -> Crop {
-    let fractions = [[(); 2]; 4].map(|pair| pair.map(|()| body.u32().unwrap_or(0)));
-    Crop::Aperture(fractions, turned)
+pub(super) fn aperture(mut body: Span) -> Aperture {
+    Aperture([[(); 2]; 4].map(|pair| pair.map(|()| body.u32().unwrap_or(0))))
 }
 
 /// Whether the samples lie in other files, as in a QuickTime reference movie.

@@ -44,9 +44,10 @@ impl Extents {
 
 impl ItemData {
     /// At most the first `most` bytes.
-    pub fn head(&self, most: u16) -> Option<Span> {
-        let sample = self.extents.as_ref()?.sample(most).ok()??;
-        Some(Span::of_bytes(sample.read(most.into()).ok()?, 0))
+    pub fn head(&self, most: usize) -> Option<Span> {
+        let most_extents = u16::try_from(most).unwrap_or(u16::MAX);
+        let sample = self.extents.as_ref()?.sample(most_extents).ok()??;
+        Some(Span::of_bytes(sample.read(most).ok()?, 0))
     }
 
     /// `index` is the `meta` box.

@@ -9,7 +9,7 @@ use crate::input::codec::Codec;
 use crate::input::item::{Derivation, Grid, Item, Overlay, Role};
 use crate::input::samples::{Sample, Samples, Step};
 use crate::input::span::Span;
-use crate::terms::{Clip, Error, Orientation};
+use crate::terms::{Clip, Crop, Error, Orientation};
 
 /// A full grid of 256 by 256 tiles, and as many again.
 const MAX_ITEMS: usize = 1 << 17;
@@ -147,7 +147,8 @@ impl Images {
                 item.view.extent = item.size.filter(|_| item.hevc);
             }
             b"clap" if item.view.crops.len() < MOST_CROPS => {
-                item.view.crops.push(aperture(body, item.view.orientation));
+                let crop = Crop::ImageAperture(aperture(body), item.view.orientation);
+                item.view.crops.push(crop);
             }
             b"irot" | b"imir" => {
                 let (value, mirrored) = (body.u8()?, name == b"imir");
@@ -200,7 +201,7 @@ impl Images {
     /// Reads an `ImageOverlay` (6.6.2.2).
     fn overlay(&self, index: usize) -> Option<Overlay> {
         let count = self.items[index].inputs.len();
-        let mut layout = self.data[index].head(u16::try_from(18 + 8 * count).ok()?)?;
+        let mut layout = self.data[index].head(18 + 8 * count)?;
         let [_version, flags, _fill_colour @ ..] = layout.array::<10>().ok()?;
         let wide = flags & 1 != 0;
         let mut pair = || {
