@@ -130,6 +130,12 @@ impl Index {
         self.video.frames().len()
     }
 
+    /// When the frames start and end.
+    #[getter]
+    fn span(&self) -> (Option<f64>, Option<f64>) {
+        (self.video.start(), self.video.end())
+    }
+
     /// The rotation, the mirror and whether pictures are fields: of the image or the first frame.
     #[getter]
     fn presentation(&self) -> (u32, bool, bool) {

@@ -72,6 +72,27 @@ def test_frames_go_by_number_slice_and_time():
         hr.open(STREAM).frames.at(0)
 
 
+@pytest.mark.parametrize("case", rows(FRAMES / "times.tsv"), ids=lambda case: case["file"])
+def test_each_frame_is_on_the_screen_until_the_next_or_the_end(case):
+    video = hr.open(FRAMES / case["file"])
+    times = [frame.time for frame in video.frames]
+    end = float(case["end"] or times[-1] + 0.04)
+    assert (video.start, video.end, video.faults) == (times[0], pytest.approx(end), [])
+    if case["times"]:
+        middles = np.add(times, [*times[1:], end]) / 2
+        assert ",".join(str(video.frames.at(time).index) for time in middles) == case["shown"]
+    with pytest.raises(IndexError, match="no frame is shown"):
+        video.frames.at(end + 0.001)
+
+
+def test_a_slice_of_frames_ends_where_its_next_frame_would_come():
+    frames = hr.open(FRAMES / "last-hold-a.mp4").frames
+    assert (frames[:2].at(0.5).index, frames[::-1].at(9).index) == (1, 47)
+    with pytest.raises(IndexError, match="no frame is shown"):
+        frames[:2].at(0.54)
+    assert (hr.open(STREAM).start, hr.open(STREAM).end) == (None, None)
+
+
 def test_fields_are_said_to_be_fields():
     video = hr.open(FRAMES / "fields.265")
     assert video.fields and video[0].fields and not hr.open(MOVIE)[0].fields

@@ -27,6 +27,7 @@ class Index:
     largest_picture: int
     pictures_per_piece: int
     presentation: tuple[int, bool, bool]
+    span: tuple[float | None, float | None]
     def __new__(
         cls, source: Source, track: int | None, item: int | None, all_items: bool, as_image: bool
     ) -> Index: ...

@@ -7,6 +7,7 @@ import operator
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import SupportsIndex, overload
 
 import numpy as np
@@ -93,7 +94,7 @@ class Frames(_Pictures, Sequence[Picture]):
         times, places = self._timetable
         if not len(times):
             raise Error(f"{self._reader.file.name}: there are no frames with times")
-        end = 2 * times[-1] - times[-2] if len(times) > 1 else np.inf
+        end = max(self._end, times[-1])
         if not times[0] - _TIME_SLACK <= seconds <= end + _TIME_SLACK:
             span = f"{times[0]:.6g} to {end:.6g} s"
             raise IndexError(f"no frame is shown at {seconds} s: the frames last from {span}")
@@ -114,6 +115,14 @@ class Frames(_Pictures, Sequence[Picture]):
 
     def __repr__(self) -> str:
         return f"<Frames of {self._reader.file.name!r}, {len(self)} frames>"
+
+    @cached_property
+    def _end(self) -> float:
+        """When the frame comes that would be the next of this slice, or else the video ends."""
+        index, numbers = self._reader.index, self._numbers
+        following = range(max(numbers[0], numbers[-1]) + abs(numbers.step), index.frame_count)
+        times = (index.frames([number])[0][1] for number in following)
+        return next(time for time in chain(times, [index.span[1]]) if time is not None)
 
     @cached_property
     def _timetable(self) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
@@ -140,6 +149,8 @@ class Video(_Pictures, Sequence[Picture]):
 
     Attributes:
         frames: The pictures that a player shows, in its order.
+        start: When the first frame comes on the screen, in seconds; `None` if there are no times.
+        end: When the last frame leaves it, likewise.
         rotation: The degrees by which a player turns them, anticlockwise.
         mirror: Whether the player then exchanges left and right.
         fields: Whether pictures are the fields of interlaced video.
@@ -150,6 +161,7 @@ class Video(_Pictures, Sequence[Picture]):
         self._reader, index = reader, reader.index
         self._length = len(index)
         self.frames = Frames(reader, range(index.frame_count))
+        self.start, self.end = index.span
         self.rotation, self.mirror, self.fields = index.presentation
         self.faults = index.faults
         warn(reader.file.name, self.faults)

@@ -7,7 +7,10 @@ use crate::terms::Error;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Opener {
     Item,
-    Sample,
+    /// One that is `padded` ends in zeros, which may once have been a slice.
+    Sample {
+        padded: bool,
+    },
     /// A sample that may be any part of an access unit.
     Part,
     Delimiter,
@@ -23,6 +26,10 @@ pub(crate) struct AccessUnit {
     pub(crate) has_junk: bool,
     has_parameters: bool,
     has_end: bool,
+    /// A delimiter, SEI or filler data.
+    has_remarks: bool,
+    /// SEI or filler data that breaks its syntax, as a relabelled slice would.
+    is_garbled: bool,
     has_higher_layer: bool,
 }
 
@@ -47,10 +54,17 @@ impl AccessUnit {
             NalHeader::END_OF_SEQUENCE | NalHeader::END_OF_STREAM if bytes.len() <= 3 => {
                 self.has_end = true
             }
-            NalHeader::DELIMITER..=NalHeader::END_OF_STREAM => self.has_junk |= bytes.len() > 3,
-            _ if self.is_part() => self.has_junk |= is_cut_sei(bytes),
-            _ => {}
+            NalHeader::DELIMITER..=NalHeader::END_OF_STREAM if bytes.len() > 3 => {
+                self.has_junk = true
+            }
+            NalHeader::FILLER if !is_filler(bytes) => self.is_garbled |= !self.is_part(),
+            _ if self.is_delimited() => {}
+            _ => (self.has_remarks, self.is_garbled) = (true, self.is_garbled || is_cut_sei(bytes)),
         }
+    }
+
+    fn is_delimited(&self) -> bool {
+        matches!(self.start, Some((Opener::Delimiter, _)))
     }
 
     pub(crate) fn is_part(&self) -> bool {
@@ -59,16 +73,20 @@ impl AccessUnit {
 
     /// The fault, if the finished access unit should have held a picture and did not.
     pub(crate) fn loss(&self, ends_stream: bool) -> Option<Error> {
+        const NO_SLICE: &str = "a sample holds no slice of the base layer";
         let (opener, offset) = self
             .start
             .filter(|_| !self.has_picture && !self.has_higher_layer)?;
+        let is_odd = self.has_junk || self.is_garbled;
         let cause = match opener {
             Opener::Item => "an image item holds no slice of the base layer",
             // Recorders store parameter sets, and the end of a stream, as samples of their own.
-            Opener::Sample if self.has_junk || !(self.has_parameters || self.has_end) => {
-                "a sample holds no slice of the base layer"
+            Opener::Sample { .. } if !self.has_junk && (self.has_parameters || self.has_end) => {
+                return None;
             }
-            Opener::Part if self.has_junk => "a sample holds no slice of the base layer",
+            // Streaming servers do so with any unit.
+            Opener::Sample { padded } if is_odd || padded || !self.has_remarks => NO_SLICE,
+            Opener::Part if is_odd => NO_SLICE,
             // Muxers double delimiters.
             Opener::Delimiter if self.has_junk => "an access unit holds no slice of the base layer",
             Opener::Delimiter if ends_stream && self.has_parameters && !self.has_end => {
@@ -78,6 +96,11 @@ impl AccessUnit {
         };
         Some(Error::damaged(cause).at(offset))
     }
+}
+
+/// `filler_data_rbsp` (7.3.2.8).
+fn is_filler(nal: &[u8]) -> bool {
+    matches!(nal, [_, _, filling @ .., 0x80] if filling.iter().all(|&byte| byte == 0xff))
 }
 
 /// Whether the unit is a parameter set that shows the stream to have more than one layer.

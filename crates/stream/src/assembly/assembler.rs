@@ -1,26 +1,18 @@
-//! Groups NAL units into pictures that can each be parsed alone.
+//! Follows a stream's units, and yields its pictures and its faults in order.
 
 use std::collections::VecDeque;
 use std::mem;
-use std::sync::Arc;
 
-use super::access_unit::{AccessUnit, Opener, declares_layers};
-use super::coded::{Boundary, CodedPicture, Segment};
-use super::open_picture::OpenPicture;
-use crate::headers::{ParameterSets, SegmentHeader};
-use crate::nal::{
-    NalHeader, NalSource, Unit, Unread, broken_start_code, has_hole, recovery_point, starts_picture,
-};
-use crate::terms::{Clip, Error, Orientation, PictureInfo, SliceType, memory};
-
-/// A picture that an index names again costs no bytes, so it is charged by its luma samples.
-const SPARE_REPEATS: u64 = 1 << 24;
-const REPEATS_PER_BYTE: u64 = 512;
-const LEAST_CHARGE: u64 = 1024;
-
-fn forbidden_bit() -> Error {
-    Error::damaged("a NAL unit has its forbidden bit set")
-}
+use super::access_unit::{AccessUnit, Opener};
+use super::budgets::RepeatBudget;
+use super::coded::{Boundary, CodedPicture};
+use super::grouping::Grouping;
+use super::losses::Losses;
+use super::order_counts::OrderCounts;
+use super::setting::Setting;
+use super::times::Times;
+use crate::nal::{NalHeader, NalSource, Unit, Unread};
+use crate::terms::{Error, PictureInfo};
 
 #[allow(clippy::large_enum_variant, reason = "pictures are the usual case")]
 pub(crate) enum Assembled {
@@ -33,31 +25,12 @@ pub(crate) type Placed = (u64, Assembled);
 
 /// Reads the headers of a stream, in order.
 pub(crate) struct Assembler {
-    sets: ParameterSets,
-    item: Option<u32>,
-    clip: Arc<Clip>,
-    /// Whether the clip has had a random-access picture.
-    has_random_access: bool,
-    /// These three are for the next picture to start.
-    boundary: Boundary,
-    recovery: Option<i32>,
-    time: Option<f64>,
-    /// How many pictures had started when that time was given.
-    timed_from: u64,
-    /// Whether a container marks the samples and the length of each unit.
-    framed: bool,
-    in_configuration: bool,
-    /// Whether the stream has declared higher layers.
-    layered: bool,
-    repeated: bool,
-    repeats_left: u64,
-    access_unit: AccessUnit,
-    open: Option<OpenPicture>,
-    /// The bytes of the units that go with the next slice.
-    prefix_size: u64,
-    /// The order count of `prevTid0Pic`, unless a sequence starts.
-    anchor_poc: Option<i32>,
-    sequence: u64,
+    grouping: Grouping,
+    setting: Setting,
+    times: Times,
+    order_counts: OrderCounts,
+    losses: Losses,
+    repeats: RepeatBudget,
     pictures: u64,
     ready: VecDeque<Assembled>,
     end: Option<Result<(), Error>>,
@@ -66,24 +39,12 @@ pub(crate) struct Assembler {
 impl Assembler {
     pub(crate) fn new() -> Self {
         Self {
-            sets: ParameterSets::new(),
-            item: None,
-            clip: Arc::default(),
-            has_random_access: false,
-            boundary: Boundary::Clip,
-            recovery: None,
-            time: None,
-            timed_from: 0,
-            framed: false,
-            in_configuration: false,
-            layered: false,
-            repeated: false,
-            repeats_left: SPARE_REPEATS,
-            access_unit: AccessUnit::default(),
-            open: None,
-            prefix_size: 0,
-            anchor_poc: None,
-            sequence: 0,
+            grouping: Grouping::new(),
+            setting: Setting::new(),
+            times: Times::default(),
+            order_counts: OrderCounts::default(),
+            losses: Losses::default(),
+            repeats: RepeatBudget::new(),
             pictures: 0,
             ready: VecDeque::new(),
             end: None,
@@ -93,6 +54,11 @@ impl Assembler {
     /// How many pictures have ended, those that cannot be parsed included.
     pub(crate) fn pictures(&self) -> u64 {
         self.pictures
+    }
+
+    /// When the samples so far end, on the clock of the latest picture's clip.
+    pub(crate) fn until(&self) -> Option<f64> {
+        (self.times.until).filter(|_| self.setting.boundary != Boundary::Clip)
     }
 
     /// The next picture or fault. Reading stops once `limit` pictures have ended.
@@ -143,55 +109,50 @@ impl Assembler {
             } => self.take_unit(bytes, offset, Some(rest)),
             Unit::Clip(clip) => {
                 self.close_picture();
-                (self.clip, self.boundary, self.has_random_access) = (clip, Boundary::Clip, false);
+                self.setting.start_clip(clip);
+                self.times.until = None;
             }
             Unit::Configuration { item } => {
-                (self.item, self.framed, self.in_configuration) = (item, true, true);
-                if item.is_some() {
-                    self.sets = ParameterSets::new();
-                }
+                (self.setting.item, self.losses.is_framed) = (item, true);
+                self.grouping.start_configuration(item.is_some());
             }
             Unit::Sample {
                 offset,
                 repeated,
                 partial,
+                padded,
             } => {
-                let opener = match self.item {
+                let opener = match self.setting.item {
                     Some(_) => Opener::Item,
                     None if partial => Opener::Part,
-                    None => Opener::Sample,
+                    None => Opener::Sample { padded },
                 };
-                self.access_unit = AccessUnit::new(opener, offset);
-                (self.time, self.repeated) = (None, repeated);
-                if mem::take(&mut self.in_configuration) {
-                    self.prefix_size = 0;
-                }
+                self.losses.start_access_unit(opener, offset);
+                self.repeats.is_repeat = repeated;
+                self.times.start_sample();
+                self.grouping.start_sample();
             }
-            Unit::SampleEnd(Some(fault)) if !self.access_unit.has_picture => {
-                self.lose(1, Some(fault))
-            }
-            Unit::SampleEnd(fault) => {
-                self.ready.extend(fault.map(Assembled::Damage));
-                if !self.access_unit.is_part() {
-                    self.close_picture();
-                }
-                self.close_access_unit(false);
-            }
-            Unit::Time(time) => (self.time, self.timed_from) = (Some(time), self.started()),
+            Unit::SampleEnd(fault) => self.end_sample(fault),
+            Unit::Time(time) => self.times.give(time, self.started()),
+            Unit::Stamp(stamp) => self.times.stamp = Some(stamp),
+            Unit::Until(time) => self.times.until = Some(time),
             Unit::Elapsed(count, error) => {
-                let missing = (self.timed_from + count).saturating_sub(self.started());
+                let missing = self.times.overdue(count, self.started());
                 if missing > 0 {
                     self.lose(missing, error);
                 }
             }
-            Unit::Damage(error) => self.report(error),
+            Unit::Damage(error) => {
+                self.times.interrupt();
+                self.report(error);
+            }
             Unit::Lost(count, error) => self.lose(count, error),
         }
     }
 
     /// How many pictures have started.
     fn started(&self) -> u64 {
-        self.pictures + u64::from(self.open.is_some())
+        self.pictures + u64::from(self.grouping.open.is_some())
     }
 
     fn report(&mut self, error: Error) {
@@ -201,254 +162,133 @@ impl Assembler {
     /// Passes the indices of pictures that are gone.
     fn lose(&mut self, count: u64, error: Option<Error>) {
         self.close_picture();
-        self.access_unit = AccessUnit::default();
+        self.losses.access_unit = AccessUnit::default();
         if let Some(error) = error {
             self.report(error.in_pictures(self.pictures, count));
         }
         self.pictures += count;
     }
 
+    fn end_sample(&mut self, fault: Option<Error>) {
+        if fault.is_some() && !self.losses.access_unit.has_picture {
+            return self.lose(1, fault);
+        }
+        self.ready.extend(fault.map(Assembled::Damage));
+        if !self.losses.access_unit.is_part() {
+            self.close_picture();
+        }
+        self.close_access_unit(false);
+    }
+
     fn close_access_unit(&mut self, ends_stream: bool) {
-        if let Some(error) = mem::take(&mut self.access_unit).loss(ends_stream) {
+        if let Some(error) = self.losses.end_access_unit(ends_stream) {
             self.lose(1, Some(error));
         }
     }
 
     fn take_unit(&mut self, bytes: Vec<u8>, offset: u64, rest: Option<Unread>) {
         if let Err(error) = self.take_nal(bytes, offset, rest) {
-            self.access_unit.has_junk = true;
+            self.losses.access_unit.has_junk = true;
             self.report(error.at(offset));
         }
     }
 
     fn take_nal(&mut self, bytes: Vec<u8>, offset: u64, rest: Option<Unread>) -> Result<(), Error> {
         let Some(nal) = NalHeader::parse(&bytes) else {
-            // In a sample, it shows at the end whether this was all that is left of a picture.
-            if !self.framed && matches!(bytes[..], [0..0x40]) {
-                return Err(Error::damaged("a NAL unit is shorter than its header"));
-            }
-            self.access_unit.has_junk = true;
-            return Ok(());
+            return self.losses.check_stub(&bytes);
         };
-        let size = match &mut self.open {
-            Some(open) if nal.is_suffix() => &mut open.size,
-            _ => &mut self.prefix_size,
-        };
-        *size += (bytes.len() + rest.as_ref().map_or(0, |rest| rest.length)) as u64;
+        let unread = rest.as_ref().map_or(0, |rest| rest.length);
+        self.grouping.measure(nal, bytes.len() + unread);
+        self.times.pass(nal, &bytes, self.started());
         if nal.is_slice() && nal.layer == 0 {
-            self.access_unit.has_picture = true;
-            return self.take_segment(nal, bytes, offset, rest);
+            self.losses.access_unit.has_picture = true;
+            let segment = self.grouping.read_segment(nal, bytes, offset, rest)?;
+            let starts = !self.grouping.continues(nal, &segment);
+            if starts {
+                self.close_picture();
+            }
+            self.times.take_slice(starts);
+            return self
+                .grouping
+                .add(nal, segment, self.setting.recovery.take());
         }
         let read = self.take_other(nal, &bytes, offset);
-        self.layered |= declares_layers(nal, &bytes);
-        self.access_unit.note(nal, &bytes, self.layered);
-        if !self.framed && has_hole(nal, &bytes) {
-            return Err(Error::damaged(
-                "a NAL unit holds a run of zeros: a part of the stream was wiped",
-            ));
-        }
-        if !self.framed && self.hides_picture(nal, &bytes) {
-            self.lose(
-                1,
-                Some(Error::damaged("the start code of a slice is broken").at(offset)),
-            );
+        self.losses.check_unit(nal, &bytes)?;
+        let sets = &mut self.grouping.sets;
+        if let Some(error) = self.losses.swallowed_picture(nal, &bytes, sets) {
+            self.lose(1, Some(error.at(offset)));
+            self.times.interrupt();
         }
         read
-    }
-
-    /// Whether the unit is whole before a broken start code, and a slice header follows that.
-    /// Scaling lists alone look like such a code now and then.
-    fn hides_picture(&mut self, nal: NalHeader, bytes: &[u8]) -> bool {
-        broken_start_code(nal, bytes).is_some_and(|at| {
-            let (unit, slice) = (&bytes[..at], &bytes[at + 3..]);
-            let is_slice = |header| SegmentHeader::parse(slice, header, &mut self.sets).is_ok();
-            (nal.kind != NalHeader::PPS || ParameterSets::new().read_pps(unit).is_ok())
-                && NalHeader::parse(slice).is_some_and(is_slice)
-        })
     }
 
     /// Takes a unit that is no slice of the base layer.
     fn take_other(&mut self, nal: NalHeader, bytes: &[u8], offset: u64) -> Result<(), Error> {
         match nal.kind {
             _ if nal.layer > 0 => {}
-            NalHeader::SPS | NalHeader::PPS if nal.forbidden => return Err(forbidden_bit()),
+            NalHeader::SPS | NalHeader::PPS => self.grouping.read_set(nal, bytes)?,
             _ if nal.forbidden => {}
-            NalHeader::SPS => self.sets.read_sps(bytes)?,
-            NalHeader::PPS => self.sets.read_pps(bytes)?,
             NalHeader::DELIMITER => {
                 self.close_picture();
-                if !self.framed {
+                if !self.losses.is_framed {
                     self.close_access_unit(false);
-                    self.access_unit = AccessUnit::new(Opener::Delimiter, offset);
+                    self.losses.start_access_unit(Opener::Delimiter, offset);
                 }
             }
             NalHeader::END_OF_SEQUENCE | NalHeader::END_OF_STREAM => {
                 self.close_picture();
-                self.anchor_poc = None;
-                self.boundary = self.boundary.max(match nal.kind {
+                self.order_counts.end_sequence();
+                self.setting.end(match nal.kind {
                     NalHeader::END_OF_SEQUENCE => Boundary::Sequence,
                     _ => Boundary::Stream,
                 });
             }
-            NalHeader::PREFIX_SEI if !self.has_random_access && self.item.is_none() => {
-                self.recovery = self.recovery.or_else(|| recovery_point(bytes));
-            }
+            NalHeader::PREFIX_SEI => self.setting.read_sei(bytes),
             _ => {}
         }
         Ok(())
     }
 
-    /// Counts a picture against what the input's size can justify.
-    fn charge(&mut self, samples: u64, bytes: usize) -> Result<(), Error> {
-        let left = if self.repeated {
-            self.repeats_left.checked_sub(samples.max(LEAST_CHARGE))
-        } else {
-            Some(
-                self.repeats_left
-                    .saturating_add(REPEATS_PER_BYTE * bytes as u64),
-            )
-        };
-        self.repeats_left = left.ok_or_else(|| {
-            Error::limit(format!(
-                "the file repeats the same data for more than the limit of {SPARE_REPEATS} luma \
-                 samples, and {REPEATS_PER_BYTE} for each of its bytes"
-            ))
-        })?;
-        Ok(())
-    }
-
-    fn take_segment(
-        &mut self,
-        nal: NalHeader,
-        mut bytes: Vec<u8>,
-        offset: u64,
-        mut rest: Option<Unread>,
-    ) -> Result<(), Error> {
-        let header = loop {
-            if nal.forbidden {
-                break Err(forbidden_bit());
-            }
-            let header = SegmentHeader::parse(&bytes, nal, &mut self.sets);
-            let unread = rest.as_mut().filter(|_| header.is_err());
-            if !unread.map_or(Ok(false), |rest| rest.extend(&mut bytes))? {
-                break header;
-            }
-        };
-        let foreign = self
-            .open
-            .as_ref()
-            .zip(header.as_ref().ok())
-            .is_some_and(|(open, header)| !open.admits(nal, header));
-        if starts_picture(&bytes) || foreign {
-            self.close_picture();
-        }
-        if let Some(open) = &mut self.open {
-            memory::reserve(&mut open.segments, 1)?;
-        }
-        let (time, recovery) = (self.time.take(), self.recovery.take());
-        let start = || OpenPicture::new(time, recovery);
-        let open = self.open.get_or_insert_with(start);
-        open.size += mem::take(&mut self.prefix_size);
-        open.add(
-            nal,
-            Segment {
-                header,
-                stored: rest.map(|rest| bytes.len() + rest.length),
-                bytes,
-                offset,
-            },
-        );
-        Ok(())
-    }
-
     fn close_picture(&mut self) {
-        let Some(open) = self.open.take() else { return };
+        let Some(open) = self.grouping.open.take() else {
+            return;
+        };
         let index = self.pictures;
         self.pictures += 1;
         let first = &open.segments[0];
-        let Some((nal, sps)) = open.sequence else {
+        let place = |error: Error| error.at(first.offset).in_picture(index);
+        let Some((nal, sps)) = open.sequence.clone() else {
             // No header was readable. The picture keeps its index, so that later ones keep theirs.
-            let error = first.header.as_ref().err().cloned();
-            self.ready.extend(
-                error.map(|error| Assembled::Damage(error.at(first.offset).in_picture(index))),
-            );
-            return;
+            let error = first.header.as_ref().err().cloned().map(place);
+            return self.ready.extend(error.map(Assembled::Damage));
         };
-        let offset = first.offset;
-        if let Err(error) = self.charge(u64::from(sps.width) * u64::from(sps.height), open.bytes) {
-            self.end = Some(Err(error.at(offset).in_picture(index)));
+        let samples = u64::from(sps.width) * u64::from(sps.height);
+        if let Err(error) = self.repeats.charge(samples, open.bytes) {
+            self.end = Some(Err(place(error)));
             return;
         }
-        let restarts =
-            nal.restarts_order() || (nal.is_random_access() && self.anchor_poc.is_none());
-        self.sequence += u64::from(restarts && index > 0);
-        self.has_random_access |= nal.is_random_access();
-        let slices = || {
-            open.segments
-                .iter()
-                .filter_map(|segment| Some(segment.slice()?.1))
-        };
-        let has = |&kind: &SliceType| slices().any(|slice| slice.slice_type == kind);
+        self.setting.has_random_access |= nal.is_random_access();
+        let sequence = self.order_counts.sequence(nal, index);
+        let poc = (open.poc_lsb).map_or(0, |lsb| self.order_counts.count(nal, lsb, sps.poc_bits));
         let info = PictureInfo {
             index,
-            poc: open
-                .poc_lsb
-                .map_or(0, |lsb| self.order_count(nal, lsb, sps.poc_bits)),
-            item: self.item,
-            offset,
-            width: sps.width,
-            height: sps.height,
-            window: sps.window,
-            orientation: Orientation::default(),
-            is_field: sps.is_field_sequence,
-            chroma_format: sps.chroma_format,
-            luma_bit_depth: sps.bit_depths[0],
-            chroma_bit_depth: sps.bit_depths[1],
-            wide_coefficients: sps.wide_coefficients(),
-            nal_type: nal.kind,
-            temporal_id: nal.temporal_id_plus1 - 1,
-            size: open.size,
-            picture_type: [SliceType::B, SliceType::P]
-                .into_iter()
-                .find(has)
-                .unwrap_or(SliceType::I),
-            slice_qp: slices().next().map_or(0, |slice| slice.qp),
-            sequence: self.sequence,
-            display_index: None,
-            time: None,
+            poc,
+            sequence,
+            item: self.setting.item,
+            ..open.describe(nal, &sps)
         };
-        let picture = CodedPicture {
+        self.ready.push_back(Assembled::Picture(CodedPicture {
             info,
             nal,
-            clip: self.clip.clone(),
-            time: open.time,
-            boundary: mem::take(&mut self.boundary),
+            clip: self.setting.clip.clone(),
+            time: self.times.time(),
+            until: self.times.until,
+            boundary: mem::take(&mut self.setting.boundary),
             recovery: open.recovery,
             frames: Vec::new(),
             sps,
             segments: open.segments,
             bytes: open.bytes,
-        };
-        self.ready.push_back(Assembled::Picture(picture));
-    }
-
-    /// 8.3.1: the count that ends in `lsb` and is nearest to the anchor's, the later in a tie.
-    fn order_count(&mut self, nal: NalHeader, lsb: u32, lsb_bits: u32) -> i32 {
-        let period = 1 << lsb_bits;
-        let poc = match self.anchor_poc {
-            Some(anchor) if !nal.restarts_order() => {
-                let ahead = (lsb as i32).wrapping_sub(anchor) & (period - 1);
-                anchor.wrapping_add(if ahead > period / 2 {
-                    ahead - period
-                } else {
-                    ahead
-                })
-            }
-            _ => lsb as i32,
-        };
-        if nal.anchors_order() {
-            self.anchor_poc = Some(poc);
-        }
-        poc
+        }));
     }
 }

@@ -48,6 +48,8 @@ pub struct CodedPicture {
     pub(crate) clip: Arc<Clip>,
     /// On the clip's clock.
     pub(crate) time: Option<f64>,
+    /// When the samples up to its own end, on that clock.
+    pub(crate) until: Option<f64>,
     pub(crate) boundary: Boundary,
     /// `recovery_poc_cnt`, if it is a recovery point before any random-access picture.
     pub(crate) recovery: Option<i32>,

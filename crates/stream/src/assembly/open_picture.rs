@@ -2,13 +2,11 @@
 
 use std::sync::Arc;
 
+use super::budgets::check_picture;
 use super::coded::Segment;
 use crate::headers::{SegmentHeader, Sps};
-use crate::nal::{MAX_NAL_BYTES, NalHeader};
-use crate::terms::Error;
-
-/// The most slice segments in a picture. Level 6.2 allows 600.
-const MAX_SEGMENTS: usize = 1 << 16;
+use crate::nal::NalHeader;
+use crate::terms::{Orientation, PictureInfo, SliceType};
 
 /// A picture whose slices are still coming.
 #[derive(Default)]
@@ -18,7 +16,6 @@ pub(crate) struct OpenPicture {
     /// Of all the access unit's NAL units.
     pub(crate) size: u64,
     over_limit: bool,
-    pub(crate) time: Option<f64>,
     pub(crate) recovery: Option<i32>,
     /// From the first readable segment.
     pub(crate) sequence: Option<(NalHeader, Arc<Sps>)>,
@@ -30,9 +27,8 @@ pub(crate) struct OpenPicture {
 }
 
 impl OpenPicture {
-    pub(crate) fn new(time: Option<f64>, recovery: Option<i32>) -> Self {
+    pub(crate) fn new(recovery: Option<i32>) -> Self {
         Self {
-            time,
             recovery,
             ..Self::default()
         }
@@ -68,15 +64,43 @@ impl OpenPicture {
         if self.over_limit {
             return;
         }
-        if self.segments.len() == MAX_SEGMENTS || self.bytes + segment.len() > MAX_NAL_BYTES {
+        if let Err(error) = check_picture(self.segments.len() + 1, self.bytes + segment.len()) {
             self.over_limit = true;
-            (segment.bytes, segment.stored) = (Vec::new(), None);
-            segment.header = Err(Error::limit(format!(
-                "the picture exceeds the limit of {MAX_SEGMENTS} slice segments and {} MiB",
-                MAX_NAL_BYTES >> 20
-            )));
+            (segment.bytes, segment.stored, segment.header) = (Vec::new(), None, Err(error));
         }
         self.bytes += segment.len();
         self.segments.push(segment);
+    }
+
+    /// What its own headers say. Its place in the stream is left blank.
+    pub(crate) fn describe(&self, nal: NalHeader, sps: &Sps) -> PictureInfo {
+        let slices = || self.segments.iter().filter_map(|it| Some(it.slice()?.1));
+        let has = |&kind: &SliceType| slices().any(|slice| slice.slice_type == kind);
+        PictureInfo {
+            index: 0,
+            poc: 0,
+            item: None,
+            offset: self.segments[0].offset,
+            width: sps.width,
+            height: sps.height,
+            window: sps.window,
+            orientation: Orientation::default(),
+            is_field: sps.is_field_sequence,
+            chroma_format: sps.chroma_format,
+            luma_bit_depth: sps.bit_depths[0],
+            chroma_bit_depth: sps.bit_depths[1],
+            wide_coefficients: sps.wide_coefficients(),
+            nal_type: nal.kind,
+            temporal_id: nal.temporal_id_plus1 - 1,
+            size: self.size,
+            picture_type: [SliceType::B, SliceType::P]
+                .into_iter()
+                .find(has)
+                .unwrap_or(SliceType::I),
+            slice_qp: slices().next().map_or(0, |slice| slice.qp),
+            sequence: 0,
+            display_index: None,
+            time: None,
+        }
     }
 }

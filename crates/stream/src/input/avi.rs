@@ -218,7 +218,8 @@ impl Frames {
         };
         let mut sample = Sample::default();
         let place = (self.count + u64::from(stream.start)) as f64;
-        sample.time = stream.pace.map(|(scale, rate)| place * scale / rate);
+        let time_of = |place: f64| stream.pace.map(|(scale, rate)| place * scale / rate);
+        (sample.time, sample.until) = (time_of(place), time_of(place + 1.0));
         sample.record = self.record.take();
         sample.push(chunk.body, chunk.size);
         self.count += 1;

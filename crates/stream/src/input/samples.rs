@@ -32,6 +32,8 @@ pub(super) struct Sample {
     pub partial: bool,
     pub item: Option<u32>,
     pub time: Option<f64>,
+    /// As [`Unit::Until`].
+    pub until: Option<f64>,
     /// The `hvcC` record, perhaps empty, when it differs from the previous sample's.
     pub record: Option<Span>,
     /// The fault if neither the record nor the sample holds an SPS.
@@ -283,6 +285,7 @@ impl<S: Samples> Units<S> {
             .at(self.file.len())
         });
         let is_new_cut = !std::mem::replace(&mut self.previous_was_cut, sample.cut);
+        (self.queue).extend(sample.until.filter(|_| !sample.cut).map(Unit::Until));
         if sample.length == 0 {
             // An empty sample stands for a frame that the recorder dropped.
             self.queue
@@ -320,6 +323,7 @@ impl<S: Samples> Units<S> {
             || sample.length > MOST_REUSE * stored
             || sample.item.is_some() && !self.item_offsets.insert(offset);
         let is_blank = heads.is_none() && pieces.bytes.iter().all(|&byte| byte == 0);
+        let padded = pieces.bytes.ends_with(&[0; 4]);
         let mut open = Open::new(pieces, &sample.parts);
         open.fault = cut.or_else(|| {
             is_blank.then(|| Error::damaged("a sample holds nothing but zeros").at(offset))
@@ -328,6 +332,7 @@ impl<S: Samples> Units<S> {
             offset,
             repeated,
             partial: sample.partial,
+            padded,
         });
         open.notes.extend(sample.time.map(Unit::Time));
         open.notes.extend(heads.into_iter().flatten());

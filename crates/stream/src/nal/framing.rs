@@ -117,8 +117,17 @@ impl Framed {
         }
     }
 
+    /// The SPS units that are left.
+    pub(crate) fn sequence_sets(&self) -> impl Iterator<Item = &[u8]> {
+        let units = self.pieces().filter_map(|piece| match piece {
+            Piece::Unit(range) => Some(&self.bytes[range]),
+            Piece::Fault(..) => None,
+        });
+        units.filter(|unit| unit[0] >> 1 == NalHeader::SPS)
+    }
+
     pub(crate) fn has_sps(&self) -> bool {
-        self.pieces().any(|piece| matches!(piece, Piece::Unit(unit) if self.bytes[unit.start] >> 1 == NalHeader::SPS))
+        self.sequence_sets().next().is_some()
     }
 }
 

@@ -16,6 +16,7 @@ impl NalHeader {
     pub(crate) const DELIMITER: u8 = 35;
     pub(crate) const END_OF_SEQUENCE: u8 = 36;
     pub(crate) const END_OF_STREAM: u8 = 37;
+    pub(crate) const FILLER: u8 = 38;
     pub(crate) const PREFIX_SEI: u8 = 39;
     const CLEAN_RANDOM_ACCESS: u8 = 21;
 
@@ -44,6 +45,11 @@ impl NalHeader {
     /// Whether the unit belongs with the picture before it, and not the next (7.4.2.4.4).
     pub(crate) fn is_suffix(self) -> bool {
         self.layer > 0 || matches!(self.kind, 36..=38 | 40 | 45..=47 | 56..)
+    }
+
+    /// Whether the unit begins an access unit, if it is the first after a picture (7.4.2.4.4).
+    pub(crate) fn is_prefix(self) -> bool {
+        self.kind >= Self::VPS && !self.is_suffix()
     }
 
     /// Whether the type is reserved or unspecified.

@@ -6,7 +6,7 @@ use std::mem;
 use memchr::memmem::Finder;
 
 use super::sei::is_cut_sei;
-use super::unit::{MAX_NAL_BYTES, Unit, too_long};
+use super::unit::{MAX_NAL_BYTES, Stamp, Unit, too_long};
 use crate::terms::{Error, memory};
 
 const START_CODE: &[u8] = &[0, 0, 1];
@@ -31,6 +31,10 @@ pub(crate) struct Splitter {
     zeros: usize,
     /// What goes before the next NAL unit.
     notes: Vec<Unit>,
+    /// The time of the packet that is being pushed.
+    time: Option<f64>,
+    /// That of each of the last three bytes before, the last first: a start code may begin there.
+    earlier_times: [Option<f64>; 3],
     ready: VecDeque<Unit>,
 }
 
@@ -48,6 +52,8 @@ impl Splitter {
             nal: Vec::new(),
             zeros: 0,
             notes: Vec::new(),
+            time: None,
+            earlier_times: [None; 3],
             ready: VecDeque::new(),
         }
     }
@@ -59,21 +65,25 @@ impl Splitter {
         let mut done = 0;
         if bytes.get(leading_zeros) == Some(&1) && self.zeros + leading_zeros >= 2 {
             done = leading_zeros + 1;
-            self.start_nal(offset + done as u64);
+            self.start_nal(offset, done, self.zeros + leading_zeros > 2);
         }
         while let Some(length) = self.finder.find(&bytes[done..]) {
             self.append(&bytes[done..done + length], offset + done as u64);
             done += length + START_CODE.len();
-            self.start_nal(offset + done as u64);
+            self.start_nal(offset, done, self.zeros > 0);
         }
         self.append(&bytes[done..], offset + done as u64);
+        self.earlier_times = [1, 2, 3].map(|back| self.time_before(bytes.len(), back));
     }
 
-    /// Gives a time to the first picture that starts in the bytes to come; see [`Unit::Elapsed`].
-    pub(crate) fn set_time(&mut self, time: f64, elapsed: Option<Unit>) {
-        self.notes.clear();
-        self.notes.extend(elapsed);
-        self.notes.push(Unit::Time(time));
+    /// The bytes to come are another MPEG packet's. With its time may go a [`Unit::Elapsed`].
+    pub(crate) fn start_packet(&mut self, time: Option<f64>, elapsed: Option<Unit>) {
+        self.time = time;
+        if let Some(time) = time {
+            self.notes.clear();
+            self.notes.extend(elapsed);
+            self.notes.push(Unit::Time(time));
+        }
     }
 
     /// Ends the unfinished NAL unit where bytes were lost, and reports that in its place.
@@ -121,10 +131,24 @@ impl Splitter {
         self.ready.pop_front()
     }
 
-    fn start_nal(&mut self, offset: u64) {
+    /// The time of the byte that is up to four places `back` from `position` in the pushed bytes.
+    fn time_before(&self, position: usize, back: usize) -> Option<f64> {
+        (back.checked_sub(position + 1)).map_or(self.time, |place| self.earlier_times[place])
+    }
+
+    /// The unit starts at `position` in the bytes that were pushed at `offset`.
+    fn start_nal(&mut self, offset: u64, position: usize, has_zero_byte: bool) {
         self.finish();
         self.ready.extend(self.notes.drain(..));
-        self.place = Place::Nal(offset);
+        let of_code = self.time_before(position, START_CODE.len());
+        let first = self.time_before(position, START_CODE.len() + usize::from(has_zero_byte));
+        self.ready.extend(first.map(|time| {
+            Unit::Stamp(Stamp {
+                time,
+                has_only_zero_byte: first != of_code,
+            })
+        }));
+        self.place = Place::Nal(offset + position as u64);
     }
 
     fn append(&mut self, bytes: &[u8], offset: u64) {

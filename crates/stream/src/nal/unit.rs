@@ -26,16 +26,21 @@ pub(crate) enum Unit {
     /// no parameter sets.
     Configuration { item: Option<u32> },
     /// A container's sample starts. It is `repeated` if the file does not pay for it in bytes.
-    /// One that is `partial` may be any part of an access unit.
+    /// One that is `partial` may be any part of an access unit. One that is `padded` ends in zeros.
     Sample {
         offset: u64,
         repeated: bool,
         partial: bool,
+        padded: bool,
     },
     /// The sample ends, and is broken if there is an error.
     SampleEnd(Option<Error>),
     /// The time of the next picture to start, on its clip's clock.
     Time(f64),
+    /// The next NAL unit begins in an MPEG packet that has a time.
+    Stamp(Stamp),
+    /// When the clip's media ends if no further sample comes, on its clock.
+    Until(f64),
     /// After a loss: by the clock, so many pictures have started since the last time was given.
     /// If the loss is only suspected, the error is for the case that fewer have.
     Elapsed(u64, Option<Error>),
@@ -44,6 +49,14 @@ pub(crate) enum Unit {
     /// A container knows of so many pictures that it cannot deliver, and which keep their indices.
     /// Of several in a row with one cause, only the first has the error.
     Lost(u64, Option<Error>),
+}
+
+/// The time of the packet in which a NAL unit's start code begins.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Stamp {
+    pub(crate) time: f64,
+    /// Whether that packet holds no more of it than its `zero_byte` (B.2.1).
+    pub(crate) has_only_zero_byte: bool,
 }
 
 /// Yields a stream's NAL units in decoding order.

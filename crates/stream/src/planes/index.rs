@@ -30,6 +30,8 @@ pub(super) struct Index {
     pub(super) entries: Vec<Entry>,
     /// The position and time of each frame.
     pub(super) frames: Vec<(usize, Option<f64>)>,
+    /// When the last of them ends.
+    pub(super) end: Option<f64>,
     pub(super) faults: Vec<Error>,
     pub(super) allowance: Allowance,
     pub(super) checksum: u32,
@@ -67,7 +69,7 @@ impl Index {
         let (mut entries, mut frames, mut faults) = (Vec::new(), Vec::new(), Vec::new());
         let mut pictures = CodedPictures::new(input)?.display_indices(true);
         pictures.skim();
-        for picture in pictures {
+        for picture in &mut pictures {
             match picture {
                 Ok(coded) => {
                     for frame in coded.frames() {
@@ -95,6 +97,7 @@ impl Index {
             pictures_per_piece: pictures_per_piece(entries.iter().map(|entry| &entry.coded)),
             entries,
             frames: memory::collect(frames.iter().map(|&(_, position, time)| (position, time)))?,
+            end: pictures.end_time(),
             faults,
             allowance: indexer.allowance,
             checksum: indexer.checksum.finalize(),

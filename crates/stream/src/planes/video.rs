@@ -61,6 +61,22 @@ impl Video {
         &self.index.frames
     }
 
+    /// When the first frame comes on the screen, in seconds, if frames have times.
+    pub fn start(&self) -> Option<f64> {
+        self.times().reduce(f64::min)
+    }
+
+    /// When the last frame leaves the screen, in seconds, if frames have times. Unless the container
+    /// states its duration, it lasts as long as the frame before it.
+    pub fn end(&self) -> Option<f64> {
+        // Damage can put the latest time anywhere.
+        Some(self.times().fold(self.index.end?, f64::max))
+    }
+
+    fn times(&self) -> impl Iterator<Item = f64> {
+        self.frames().iter().filter_map(|&(_, time)| time)
+    }
+
     /// The parameter sets of a picture's first slice, by name.
     pub fn parameters(&self, position: usize) -> Option<Vec<(&'static str, Parameter)>> {
         let mut segments = self.index.entries.get(position)?.coded.segments.iter();

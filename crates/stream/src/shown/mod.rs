@@ -1,11 +1,13 @@
 //! What a player shows: which pictures, when, and which part of each.
 //!
 //! - The order: `output` runs the decoder's output process, `timeline` lays its pictures out by
-//!   the container's edits, and `order` holds pictures back until their frames are known.
+//!   the container's edits, `counter` numbers the frames, and `order` holds pictures back until
+//!   their frames are known.
 //! - The image: `choice` says which one is meant, `framing` crops and turns each picture, and
 //!   `image` puts a photograph together.
 
 mod choice;
+mod counter;
 mod framing;
 mod image;
 mod order;

@@ -75,11 +75,19 @@ impl Order {
                 }
                 end => {
                     let is_whole = limit == u64::MAX;
-                    self.end_clip(assembler.pictures(), is_whole);
+                    let index = assembler.pictures();
+                    self.timeline.media_end = assembler.until().or(self.timeline.media_end);
+                    self.end_clip(index, is_whole);
+                    self.report(index, self.timeline.all_hidden().filter(|_| is_whole));
                     self.end = Some(if within { end.map(drop) } else { Ok(()) });
                 }
             }
         }
+    }
+
+    /// When the last frame leaves the screen, once all have been given.
+    pub(crate) fn end_time(&self) -> Option<f64> {
+        self.timeline.end()
     }
 
     fn take(&mut self, placed: Placed, is_wanted: bool) {
@@ -88,6 +96,7 @@ impl Order {
             if coded.boundary == Boundary::Clip {
                 self.start_clip(coded, is_wanted);
             }
+            self.timeline.media_end = coded.until;
             self.output.take(coded);
             bytes = Some(coded.bytes);
         }
@@ -160,7 +169,10 @@ impl Scout {
             }
         }
         output.restart(true);
-        let fates = output.fates.into_iter().filter(|fate| fate.is_output);
+        let fates = output
+            .fates
+            .into_iter()
+            .filter(|fate| fate.hidden.is_none());
         Ok(fates.map(|fate| (fate.index, fate.time)).collect())
     }
 

@@ -9,16 +9,43 @@
 
 use crate::assembly::{Boundary, CodedPicture};
 use crate::headers::{Member, Name};
-use crate::terms::{SliceType, Timing};
+use crate::terms::SliceType;
 
 /// What has become of a picture.
 pub(super) struct Fate {
     pub(super) index: u64,
-    pub(super) is_output: bool,
+    /// `None` if it goes out.
+    pub(super) hidden: Option<Hidden>,
     /// As the container gave it.
     pub(super) time: Option<f64>,
     /// Whether it is the first to go out since decoding started afresh.
     pub(super) is_first: bool,
+}
+
+/// Why a decoder does not put a picture out.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Hidden {
+    BeforeStart,
+    NotRecovered,
+    NotForOutput,
+    LacksReferences,
+    Discarded,
+    Unreadable,
+}
+
+impl Hidden {
+    pub(super) fn cause(self) -> &'static str {
+        match self {
+            Self::BeforeStart => {
+                "no random-access picture, intra picture or recovery point to start from"
+            }
+            Self::NotRecovered => "before the recovery point is reached",
+            Self::NotForOutput => "pic_output_flag is 0",
+            Self::LacksReferences => "the reference pictures are missing",
+            Self::Discarded => "discarded by a new sequence",
+            Self::Unreadable => "no slice header can be read",
+        }
+    }
 }
 
 struct Stored {
@@ -46,7 +73,6 @@ pub(super) struct OutputProcess {
     /// In decoding order.
     buffer: Vec<Stored>,
     run: Run,
-    has_decoding_times: bool,
     /// For the caller to take, in output order.
     pub(super) fates: Vec<Fate>,
 }
@@ -72,18 +98,21 @@ impl OutputProcess {
     pub(super) fn take(&mut self, coded: &CodedPicture) {
         if coded.boundary >= Boundary::Stream {
             self.restart(true);
-            self.has_decoding_times = coded.clip.timing == Timing::Decoding;
         }
         let info = &coded.info;
         let Some((segment, slice)) = coded.slices().next() else {
-            return self.hide(info.index);
+            return self.hide(info.index, Hidden::Unreadable);
         };
         let members = &segment.references.members;
         if coded.nal.is_random_access() {
             self.take_random_access(coded, segment.no_output_of_prior_pics);
         }
         if !self.can_decode(coded, members) {
-            return self.hide(info.index);
+            let why = match self.run.decodable_from {
+                None => Hidden::BeforeStart,
+                Some(_) => Hidden::LacksReferences,
+            };
+            return self.hide(info.index, why);
         }
         for stored in &mut self.buffer {
             stored.is_reference = members.iter().any(|member| stored.is(member, coded));
@@ -109,8 +138,10 @@ impl OutputProcess {
             if coded.time > self.run.latest_time {
                 self.run.latest_time = coded.time;
             }
+        } else if slice.output {
+            self.hide(info.index, Hidden::NotRecovered);
         } else {
-            self.hide(info.index);
+            self.hide(info.index, Hidden::NotForOutput);
         }
         while self.waiting().count() > limits.reordered.into() && self.bump() {}
     }
@@ -157,7 +188,7 @@ impl OutputProcess {
         while kept && self.bump() {}
         for stored in std::mem::take(&mut self.buffer) {
             if stored.waits {
-                self.hide(stored.index);
+                self.hide(stored.index, Hidden::Discarded);
             }
         }
         self.run = Run {
@@ -171,19 +202,12 @@ impl OutputProcess {
         let Some(place) = self.waiting().min_by_key(|&place| self.buffer[place].poc) else {
             return false;
         };
-        if self.has_decoding_times {
-            // It takes the earliest time, and those that it overtakes move up.
-            let overtaken: Vec<_> = self.waiting().take_while(|&it| it < place).collect();
-            for other in overtaken.into_iter().rev() {
-                let time = self.buffer[other].time;
-                self.buffer[other].time = std::mem::replace(&mut self.buffer[place].time, time);
-            }
-        }
+        self.take_earliest_time(place);
         let stored = &mut self.buffer[place];
         stored.waits = false;
         self.fates.push(Fate {
             index: stored.index,
-            is_output: true,
+            hidden: None,
             time: stored.time,
             is_first: self.run.output_poc.replace(stored.poc).is_none(),
         });
@@ -193,14 +217,27 @@ impl OutputProcess {
         true
     }
 
+    /// Some containers have only times that rise in decoding order: AVI always, and others if their
+    /// muxer knew nothing of B pictures. So a picture that goes out takes the earliest time of those
+    /// that it overtakes, and they move up. That leaves sound times as they are.
+    fn take_earliest_time(&mut self, place: usize) {
+        let (overtaken, rest) = self.buffer.split_at_mut(place);
+        let own = &mut rest[0].time;
+        for other in overtaken.iter_mut().rev() {
+            if other.waits && other.time.is_some() && other.time < *own {
+                std::mem::swap(&mut other.time, own);
+            }
+        }
+    }
+
     fn waiting(&self) -> impl Iterator<Item = usize> {
         (0..self.buffer.len()).filter(|&place| self.buffer[place].waits)
     }
 
-    fn hide(&mut self, index: u64) {
+    fn hide(&mut self, index: u64, why: Hidden) {
         self.fates.push(Fate {
             index,
-            is_output: false,
+            hidden: Some(why),
             time: None,
             is_first: false,
         });

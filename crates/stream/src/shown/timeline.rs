@@ -3,10 +3,11 @@
 //! Nearly every edit list goes forward through the media, so that a picture's frame is known as it
 //! goes out. Any other list needs the clip's pictures counted first, and is then planned whole.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use super::output::Fate;
+use super::counter::Counter;
+use super::output::{Fate, Hidden};
 use crate::terms::{Clip, Edit, Error, Frame, Timing};
 
 /// An edit list may show so many frames for each picture, plus [`SPARE_FRAMES`] in the whole file.
@@ -26,8 +27,13 @@ pub(super) fn time_shown(timing: &Timing, time: Option<f64>) -> Option<Option<f6
     let (Timing::Edited(edits), Some(ticks)) = (timing, time) else {
         return Some(time);
     };
+    edit_at(edits, ticks).map(|edit| Some(edit.time_of(ticks)))
+}
+
+/// Of edits that go forward, the one that shows these ticks.
+fn edit_at(edits: &[Edit], ticks: f64) -> Option<&Edit> {
     let edit = edits.get(edits.partition_point(|edit| edit.end <= ticks))?;
-    (edit.start <= ticks).then(|| Some(edit.time_of(ticks)))
+    (edit.start <= ticks).then_some(edit)
 }
 
 #[derive(Default)]
@@ -39,20 +45,55 @@ pub(super) struct Timeline {
     has_output: bool,
     first_number: u64,
     spare_frames_used: usize,
+    /// When the clip's media ends, as far as it has been read.
+    pub(super) media_end: Option<f64>,
+    /// The one that shows the clip's latest frame.
+    last_edit: Option<Edit>,
+    /// How many pictures the decoder has hidden, by cause.
+    hidden: BTreeMap<Hidden, u64>,
+    /// Whether an edit list has hidden all the others of some clip.
+    was_blanked: bool,
     counter: Counter,
 }
 
 impl Timeline {
     pub(super) fn start_clip(&mut self, clip: Arc<Clip>) {
-        (self.clip, self.plan) = (clip, None);
+        (self.clip, self.plan, self.last_edit) = (clip, None, None);
         (self.has_output, self.first_number) = (false, self.counter.number);
     }
 
     /// The fault if the clip's edits have missed all its pictures.
     pub(super) fn end_clip(&mut self) -> Option<Error> {
-        let is_blank =
-            std::mem::take(&mut self.has_output) && self.counter.number == self.first_number;
+        let has_frames = self.counter.number > self.first_number;
+        let end = match self.clip.timing {
+            Timing::Edited(_) => {
+                (self.last_edit.zip(self.media_end)).map(|(it, end)| it.end_time(end))
+            }
+            _ => self.media_end,
+        };
+        if let Some(end) = end.filter(|_| has_frames) {
+            self.counter.hold_until(end);
+        }
+        let is_blank = std::mem::take(&mut self.has_output) && !has_frames;
+        self.was_blanked |= is_blank;
         is_blank.then(|| Error::damaged("the edit list shows none of the pictures"))
+    }
+
+    /// When the last frame leaves the screen, once its clip has ended.
+    pub(super) fn end(&self) -> Option<f64> {
+        self.counter.end()
+    }
+
+    /// The fault if there is no frame because the decoder has hidden every picture.
+    pub(super) fn all_hidden(&self) -> Option<Error> {
+        if self.counter.number > 0 || self.hidden.is_empty() || self.was_blanked {
+            return None;
+        }
+        let causes = (self.hidden.iter()).map(|(why, count)| format!("{} ({count})", why.cause()));
+        let causes = Vec::from_iter(causes).join("; ");
+        Some(Error::damaged(format!(
+            "none of the pictures is shown: {causes}"
+        )))
     }
 
     /// Lays out the clip, given the index and the time of each picture that the decoder puts out.
@@ -92,6 +133,7 @@ impl Timeline {
             for picture in stretch(edit) {
                 let frame = self.counter.next(Some(edit.time_of(ticks(picture))));
                 plan.entry(picture.0).or_default().push(frame);
+                self.last_edit = Some(*edit);
             }
         }
         Ok(())
@@ -99,42 +141,18 @@ impl Timeline {
 
     /// The frames that show a picture. Pictures must come in output order.
     pub(super) fn frames(&mut self, fate: &Fate) -> Vec<Frame> {
-        self.has_output |= fate.is_output;
+        match fate.hidden {
+            Some(why) => *self.hidden.entry(why).or_default() += 1,
+            None => self.has_output = true,
+        }
         if let Some(plan) = &mut self.plan {
             return plan.remove(&fate.index).unwrap_or_default();
         }
         self.counter.may_go_back |= fate.is_first;
-        let time = time_shown(&self.clip.timing, fate.time).filter(|_| fate.is_output);
-        Vec::from_iter(time.map(|time| self.counter.next(time)))
-    }
-}
-
-/// Numbers the frames, and moves a clip whose clock starts again behind the one before it.
-#[derive(Default)]
-struct Counter {
-    number: u64,
-    /// Whether another clip may have begun since the latest frame.
-    may_go_back: bool,
-    shift: f64,
-    latest: Option<f64>,
-    /// The latest distance between frames.
-    step: f64,
-}
-
-impl Counter {
-    fn next(&mut self, time: Option<f64>) -> Frame {
-        let may_go_back = std::mem::take(&mut self.may_go_back);
-        if let (Some(time), Some(latest)) = (time, self.latest) {
-            let step = time + self.shift - latest;
-            if step > 0.0 {
-                self.step = step;
-            } else if may_go_back {
-                self.shift = latest + self.step - time;
-            }
+        let time = time_shown(&self.clip.timing, fate.time).filter(|_| fate.hidden.is_none());
+        if let (Timing::Edited(edits), Some(ticks)) = (&self.clip.timing, fate.time) {
+            self.last_edit = edit_at(edits, ticks).copied().or(self.last_edit);
         }
-        let time = time.map(|time| time + self.shift);
-        self.latest = time.or(self.latest);
-        self.number += 1;
-        Frame::new(self.number - 1, time)
+        Vec::from_iter(time.map(|time| self.counter.next(time)))
     }
 }

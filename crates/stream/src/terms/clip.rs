@@ -30,8 +30,9 @@ pub(crate) struct Edit {
     /// Its first tick, and the one after its last.
     pub(crate) start: f64,
     pub(crate) end: f64,
-    /// When it is shown, in seconds.
+    /// From when and until when it is shown, in seconds.
     pub(crate) time: f64,
+    pub(crate) until: f64,
     /// 0 if the frame that is on the screen at `start` stands still.
     pub(crate) ticks_per_second: f64,
 }
@@ -39,6 +40,15 @@ pub(crate) struct Edit {
 impl Edit {
     pub(crate) fn is_still(&self) -> bool {
         self.ticks_per_second == 0.0
+    }
+
+    /// When its last frame leaves the screen, if the media ends at these ticks.
+    pub(crate) fn end_time(&self, media_end: f64) -> f64 {
+        if self.is_still() {
+            self.until
+        } else {
+            self.until.min(self.time_of(media_end))
+        }
     }
 
     /// When it shows the picture that has these ticks.

@@ -78,6 +78,12 @@ impl<'a, R: Read> CodedPictures<'a, R> {
         self.assembler.pictures()
     }
 
+    /// After the last picture: when the last [frame](Self::display_indices) leaves the screen, in
+    /// seconds, if frames have times.
+    pub fn end_time(&self) -> Option<f64> {
+        self.order.as_ref()?.end_time()
+    }
+
     /// The next picture or fault. Reading stops once `limit` pictures have been passed.
     pub(crate) fn next_placed(&mut self, limit: u64) -> Result<Option<Placed>, Error> {
         if self.framed.is_empty() {

@@ -11,3 +11,4 @@ mod mpeg_ts;
 mod real_files;
 mod skim;
 mod support;
+mod times;

@@ -280,22 +280,40 @@ fn reading_goes_on_after_a_broken_fragment() {
 }
 
 #[test]
-fn only_parameter_sets_or_an_end_excuse_a_sample_without_a_picture() {
+fn only_sound_units_excuse_a_sample_without_a_picture() {
     let clip = Clip::load("weighted");
-    let with_sample = |unit: &[u8]| {
+    let with_sample = |units: &[&[u8]]| {
         let mut movie = Movie::new(&clip, 4);
-        movie.chunks[0].1.push(with_length(unit, 4));
+        let sample = units.iter().flat_map(|unit| with_length(unit, 4));
+        movie.chunks[0].1.push(sample.collect());
         movie.file()
     };
-    assert_clean(&with_sample(&clip.parameter_sets[1]), &clip.checksums);
-    assert_clean(&with_sample(&[36 << 1, 1]), &clip.checksums);
-    for unit in [
-        &[38 << 1, 1, 0xff, 0x80][..],
-        &[39 << 1, 1, 6, 1, 0x55, 0x80],
-        &[32 << 1, 1, 1, 2, 3, 4],
-        &[2],
+    let (delimiter, sei) = (&[35 << 1, 1, 0x50][..], &[39 << 1, 1, 6, 1, 0x55, 0x80][..]);
+    for units in [
+        &[&clip.parameter_sets[1][..]][..],
+        &[&[36 << 1, 1]],
+        &[&[38 << 1, 1, 0xff, 0x80]],
+        &[&[40 << 1, 1, 5, 1, 0x55, 0x80]],
+        &[delimiter],
+        &[delimiter, sei],
     ] {
-        let outcome = assert_fault(&with_sample(unit), "holds no slice", &clip.checksums);
+        let outcome = read(Input::from_bytes(&with_sample(units)));
+        assert_eq!(
+            (outcome.numbers, outcome.faults),
+            (vec![0, 1, 2, 3, 4], vec![])
+        );
+    }
+    let relabelled = |kind: u8| [&[kind << 1], &clip.slices[1][1..]].concat();
+    for units in [
+        &[delimiter, &relabelled(35)][..],
+        &[delimiter, &relabelled(38)],
+        &[delimiter, &relabelled(39)],
+        // A slice that was wiped reads as empty units.
+        &[delimiter, sei, &[], &[]],
+        &[&[32 << 1, 1, 1, 2, 3, 4]],
+        &[&[2]],
+    ] {
+        let outcome = assert_fault(&with_sample(units), "holds no slice", &clip.checksums);
         assert_eq!(outcome.numbers, [0, 1, 3, 4, 5]);
     }
 }

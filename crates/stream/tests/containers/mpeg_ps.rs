@@ -1,7 +1,7 @@
 use crate::build::{Clip, number};
 use crate::support::{assert_clean, assert_fault};
 
-const PACK: &[u8] = b"\0\0\x01\xba\x44\0\x04\0\x04\x01\0\0\x03\xfa\xff\xff";
+pub const PACK: &[u8] = b"\0\0\x01\xba\x44\0\x04\0\x04\x01\0\0\x03\xfa\xff\xff";
 const MAP: &[u8] = b"\0\0\x01\xbc\0\x0e\xe0\xff\0\0\0\x04\x24\xe0\0\0\0\0\0\0";
 /// A recorder's own data, which may hold anything.
 const PRIVATE: &[u8] = b"\0\0\x01\xbd\0\x07\0\0\x01\x02\x01\xd0\x55";

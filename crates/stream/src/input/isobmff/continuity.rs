@@ -1,5 +1,7 @@
 //! The evidence, across movie fragments, that one is missing.
 
+use std::cmp::Ordering;
+
 use super::boxes;
 use super::sample_table::MOST_LOST;
 use crate::input::remains::count_pictures;
@@ -28,7 +30,9 @@ pub(super) struct Continuity {
     /// The named bytes that no `mdat` box has held yet.
     named_bytes: u64,
     /// Whether data belongs to the movie's own samples, as it does before the first fragment.
-    is_movie_data: bool,
+    pub is_movie_data: bool,
+    /// Whether an initialisation segment has come since the latest fragment.
+    may_restart: bool,
     /// Whether the latest fragment has an unknown box, an empty run or an empty sample.
     pub is_odd: bool,
     /// Data that no fragment has named yet. One may still, if it follows its data.
@@ -39,17 +43,17 @@ pub(super) struct Continuity {
 
 impl Continuity {
     /// All data before the first fragment is the movie's, if that has samples of its own.
-    pub fn start_movie(&mut self, has_samples: bool) {
-        *self = Self {
-            is_movie_data: has_samples,
-            promised_end: self.promised_end,
-            ..Self::default()
-        };
+    pub fn pass_initialisation(&mut self, has_samples: bool) {
+        (self.is_movie_data, self.may_restart) = (has_samples, true);
+        (self.named_bytes, self.is_odd) = (0, false);
     }
 
     pub fn start_fragment(&mut self, fragment: &Span) -> Option<Loss> {
         (self.is_movie_data, self.is_odd) = (false, false);
         let number = boxes::find(fragment, &[b"mfhd"]).and_then(|it| it.part(4, 4).u32().ok());
+        if std::mem::take(&mut self.may_restart) {
+            self.restart_unless_after(number);
+        }
         let previous = self.number;
         let step = number
             .zip(previous)
@@ -65,6 +69,18 @@ impl Continuity {
                     .at(fragment.offset()),
             )
         })
+    }
+
+    /// An initialisation segment may only have been repeated. But if the next fragment's `number`
+    /// does not rise, it may be another recording's, and a gap before it is no loss.
+    fn restart_unless_after(&mut self, number: Option<u32>) {
+        let order = (number.zip(self.number)).map(|(now, (before, _))| now.cmp(&before));
+        if order == Some(Ordering::Less) {
+            self.ticks = 0;
+        }
+        if order != Some(Ordering::Greater) {
+            (self.number, self.pace, self.is_timed) = (None, (0, 0), false);
+        }
     }
 
     /// Takes `tfdt`. A recorder may drop frames too, but then it numbers its fragments on.

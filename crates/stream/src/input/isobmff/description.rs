@@ -4,6 +4,7 @@ use super::boxes::{self, Atom};
 use crate::input::catalog::Track;
 use crate::input::codec::Codec;
 use crate::input::span::Span;
+use crate::nal::{Framed, MAX_NAL_BYTES};
 use crate::terms::{Aperture, Crop, Error, Orientation};
 
 const MAX_DESCRIPTIONS: usize = 1 << 16;
@@ -56,6 +57,29 @@ impl Description {
             ))),
         }
     }
+}
+
+/// How much of their decoder configurations two lists of descriptions share.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Likeness {
+    Different,
+    /// The sequence parameter sets are the same, so one sequence can run through both.
+    SameSequence,
+    Same,
+}
+
+pub(super) fn likeness(earlier: &[Description], later: &[Description]) -> Likeness {
+    let of_pair = |(earlier, later): (&Description, &Description)| {
+        let read =
+            |it: &Description| Some(Framed::record(it.record().ok()?.peek(MAX_NAL_BYTES).ok()?).0);
+        match read(earlier).zip(read(later)) {
+            Some((a, b)) if a.bytes == b.bytes => Likeness::Same,
+            Some((a, b)) if a.sequence_sets().eq(b.sequence_sets()) => Likeness::SameSequence,
+            _ => Likeness::Different,
+        }
+    };
+    let least = earlier.iter().zip(later).map(of_pair).min();
+    least.unwrap_or(Likeness::Different)
 }
 
 pub(super) fn descriptions(track: &Span) -> Result<Vec<Description>, Error> {

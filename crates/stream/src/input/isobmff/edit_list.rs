@@ -76,12 +76,25 @@ pub(super) fn edits(
                 start: start as f64,
                 end: start as f64 + length,
                 time,
+                until: if is_open {
+                    f64::INFINITY
+                } else {
+                    time + seconds
+                },
                 ticks_per_second,
             });
         }
         time += seconds;
     }
     Ok((edits, time))
+}
+
+/// The tick at which the media ends, if its last frame is held from `end` to the end of the edit.
+pub(super) fn hold_to_end(edit: &Edit, end: f64) -> f64 {
+    /// A movie's clock is coarser than its tracks', by up to so many seconds.
+    const ROUNDING: f64 = 0.002;
+    let is_held = edit.end.is_finite() && edit.end > end + ROUNDING * edit.ticks_per_second;
+    if is_held { edit.end } else { end }
 }
 
 /// Lets each edit start with its first picture, so that a cut between two frames leaves no gap

@@ -3,6 +3,7 @@
 use super::boxes::{self, Atom};
 use super::continuity::{Continuity, Loss};
 use super::description::describe;
+use super::progress::Ticks;
 use super::sample_table::Location;
 use crate::input::span::Span;
 use crate::terms::Error;
@@ -107,10 +108,11 @@ impl Fragments {
     /// `None` if the movie is not fragmented, and the file has no fragment either.
     pub fn new(file: &Span, movie: &Span, track: u64, has_fragment: bool) -> Option<Self> {
         let empty = file.part(0, 0);
-        let mut continuity = Continuity::default();
         let mut before_fragments = boxes::children(file).take_while(|atom| &atom.name != b"moof");
-        continuity
-            .start_movie(has_samples(movie) || before_fragments.any(|atom| &atom.name == b"meta"));
+        let mut continuity = Continuity::default();
+        continuity.pass_initialisation(
+            has_samples(movie) || before_fragments.any(|atom| &atom.name == b"meta"),
+        );
         Some(Self {
             track,
             track_defaults: track_defaults(movie).or(has_fragment.then(Vec::new))?,
@@ -134,6 +136,13 @@ impl Fragments {
     /// Sets the decoding time at which the movie's own samples end.
     pub fn start_at(&mut self, ticks: i64) {
         self.continuity.ticks = ticks;
+    }
+
+    /// Takes over from the fragments before this file's initialisation segment.
+    pub fn follow(&mut self, earlier: Self) {
+        let has_samples = self.continuity.is_movie_data;
+        self.continuity = earlier.continuity;
+        self.continuity.pass_initialisation(has_samples);
     }
 
     /// After an error, it goes on with the next box.
@@ -224,7 +233,7 @@ impl Fragments {
 
     fn start_movie(&mut self, movie: &Span) -> Found {
         self.track_defaults = track_defaults(movie).unwrap_or_default();
-        self.continuity.start_movie(false);
+        self.continuity.pass_initialisation(false);
         let is_ours = |atom: &Atom| {
             &atom.name == b"trak" && describe(&atom.body).is_ok_and(|it| it.id == self.track)
         };
@@ -321,7 +330,11 @@ impl Fragments {
             return Ok(Found::Nothing);
         }
         self.cut_seen |= beyond_file;
-        let ticks = self.continuity.ticks.saturating_add(delay.into());
+        let ticks = Ticks {
+            decoding: self.continuity.ticks,
+            composition: self.continuity.ticks.saturating_add(delay.into()),
+            duration,
+        };
         self.continuity.pass_own_sample(duration);
         Ok(Found::Sample(Location {
             offset: offset.wrapping_sub(self.origin),

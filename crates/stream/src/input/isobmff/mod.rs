@@ -12,6 +12,7 @@ mod fragments;
 mod item_data;
 mod items;
 mod part;
+mod progress;
 mod sample_table;
 mod track;
 
@@ -21,7 +22,8 @@ use super::samples::{self, Samples, Step};
 use super::span::Span;
 use crate::nal::NalSource;
 use crate::terms::Error;
-use part::{Part, Reading, take_file};
+use part::{Part, Reader, Reading, take_file};
+use track::TrackSamples;
 
 /// The tracks and items are those of the first file, if several were joined.
 pub(super) struct Isobmff {
@@ -78,6 +80,7 @@ impl Isobmff {
         let joined = Joined {
             track: Some(self.tracks()[index].id),
             reading: Some(self.first.read_track(index)?),
+            earlier: None,
             rest: self.rest,
         };
         Ok(samples::into_source(joined, &self.whole))
@@ -87,6 +90,7 @@ impl Isobmff {
     pub fn read_items(self, chosen: Option<Vec<u32>>) -> Box<dyn NalSource + Send> {
         let joined = Joined {
             track: None,
+            earlier: None,
             rest: self
                 .rest
                 .part(0, if chosen.is_some() { 0 } else { u64::MAX }),
@@ -101,14 +105,21 @@ struct Joined {
     /// `None` if the first file gave items.
     track: Option<u64>,
     reading: Option<Reading>,
+    /// The track of the file before, from which the next may go on.
+    earlier: Option<Box<TrackSamples>>,
     rest: Span,
 }
 
 impl Joined {
     fn open_next(&mut self) -> Result<Option<Reading>, Error> {
+        let earlier = self.earlier.take();
         let part = Part::open(take_file(&mut self.rest))?;
         if let Some(index) = catalog::successor(part.tracks(), self.track.unwrap_or(0)) {
-            part.read_track(index).map(Some)
+            let mut reading = part.read_track(index)?;
+            if let (Reader::Track(track), Some(earlier)) = (&mut reading.0, earlier) {
+                track.follow(*earlier);
+            }
+            Ok(Some(reading))
         } else if part.items().iter().any(|item| item.hevc) {
             Ok(Some(part.read_items(None)))
         } else if self.track.is_some() {
@@ -124,7 +135,7 @@ impl Joined {
 
 impl Samples for Joined {
     fn step(&mut self) -> Result<Step, Error> {
-        let Some((samples, cut_off)) = &mut self.reading else {
+        let Some((reader, cut_off)) = &mut self.reading else {
             if self.rest.is_empty() {
                 return Ok(Step::End);
             }
@@ -134,7 +145,11 @@ impl Samples for Joined {
                 opened.map_or_else(|error| Step::Damage(error.at(offset)), |()| Step::Skipped)
             );
         };
-        let fault = match samples.step() {
+        let step = match reader {
+            Reader::Track(track) => track.step(),
+            Reader::Items(items) => items.step(),
+        };
+        let fault = match step {
             Ok(Step::End) => cut_off.take(),
             Err(error) => Some(error),
             Ok(step) => {
@@ -142,7 +157,9 @@ impl Samples for Joined {
                 return Ok(step);
             }
         };
-        self.reading = None;
+        if let Some((Reader::Track(track), _)) = self.reading.take() {
+            self.earlier = Some(track);
+        }
         Ok(fault.map_or(Step::Skipped, Step::Damage))
     }
 }

@@ -7,12 +7,16 @@ use super::items::{Images, ItemSamples};
 use super::track::TrackSamples;
 use crate::input::catalog::{self, Track};
 use crate::input::item::Item;
-use crate::input::samples::Samples;
 use crate::input::span::Span;
 use crate::terms::Error;
 
 /// A reader, and the cut to report at its end unless a sample has shown it by then.
-pub(super) type Reading = (Box<dyn Samples>, Option<Error>);
+pub(super) type Reading = (Reader, Option<Error>);
+
+pub(super) enum Reader {
+    Track(Box<TrackSamples>),
+    Items(Box<ItemSamples>),
+}
 
 /// Takes the first of the files that were joined in `rest`, each from its `ftyp` box on.
 pub(super) fn take_file(rest: &mut Span) -> Span {
@@ -164,13 +168,14 @@ impl Part {
         let cut_off = self.cut_off.filter(|_| fragments.is_none());
         let (track, view) = (&self.track_boxes[index], self.tracks[index].view());
         let track = TrackSamples::new(&self.file, &movie, track, view, fragments);
-        Ok((Box::new(self.file.check_reads().and(track)?), cut_off))
+        let track = self.file.check_reads().and(track)?;
+        Ok((Reader::Track(Box::new(track)), cut_off))
     }
 
     pub fn read_items(self, chosen: Option<Vec<u32>>) -> Reading {
         let index = boxes::find(&self.file, &[b"meta"]).unwrap_or(self.file);
         (
-            Box::new(ItemSamples::new(self.images, index, chosen)),
+            Reader::Items(Box::new(ItemSamples::new(self.images, index, chosen))),
             self.cut_off,
         )
     }

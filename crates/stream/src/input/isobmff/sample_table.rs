@@ -1,6 +1,7 @@
 //! The sample tables (ISO/IEC 14496-12, 8.7), read in step and never loaded.
 
 use super::boxes;
+use super::progress::Ticks;
 use crate::input::span::Span;
 use crate::terms::Error;
 
@@ -13,8 +14,7 @@ pub(super) struct Location {
     pub size: u32,
     /// Counted from 1.
     pub description: u32,
-    /// The composition time.
-    pub ticks: Option<i64>,
+    pub ticks: Option<Ticks>,
 }
 
 /// The entries of `stts` or `ctts`: each a count of samples, and their value.
@@ -55,6 +55,8 @@ impl Runs {
 pub(super) struct SampleTable {
     durations: Option<Runs>,
     delays: Option<Runs>,
+    /// What stands for each of the `delays` if there are none.
+    common_delay: i64,
     /// The next sample's decoding time.
     ticks: i64,
     /// To be reported at the end.
@@ -117,6 +119,7 @@ impl SampleTable {
         let mut table = Self {
             durations: Runs::new(tables, b"stts"),
             delays: Runs::new(tables, b"ctts"),
+            common_delay: 0,
             ticks: 0,
             disagreement: None,
             sizes,
@@ -132,6 +135,7 @@ impl SampleTable {
             offset: 0,
         };
         table.settle_count(tables.offset());
+        table.settle_delays(tables);
         Ok(table)
     }
 
@@ -158,6 +162,28 @@ impl SampleTable {
         }
     }
 
+    /// Where `ctts` miscounts, it is not known from which sample on it is wrong. The decoding times
+    /// then serve, from where the earliest frame was to be, as an edit list expects.
+    fn settle_delays(&mut self, tables: &Span) {
+        /// The earliest frame is among so many samples.
+        const LEADING: usize = 32;
+        let Some(stated) = boxes::find(tables, &[b"ctts"]) else {
+            return;
+        };
+        let covered = self.delays.as_ref().map_or(0, Runs::total);
+        // Some muxers write the box whether they have entries for it or not.
+        if covered == self.sample_count.into() || stated.part(4, u64::MAX).is_all_zeros() {
+            return;
+        }
+        let cause = format!(
+            "the sample tables disagree: 'ctts' counts {covered} of {} samples, and is ignored",
+            self.sample_count
+        );
+        (self.disagreement).get_or_insert(Error::damaged(cause).at(stated.offset()));
+        let leading = self.times().take(covered.min(LEADING as u64) as usize);
+        (self.common_delay, self.delays) = (leading.min().unwrap_or(0), None);
+    }
+
     /// The samples that `stsc` puts into the chunks.
     fn chunked_count(&self) -> u64 {
         let end = self.chunk_offsets.len() / u64::from(self.offset_width) + 1;
@@ -178,7 +204,12 @@ impl SampleTable {
     /// The composition times of the samples to come.
     pub fn times(&self) -> impl Iterator<Item = i64> + use<> {
         let mut table = self.clone();
-        (self.sample..self.sample_count).map_while(move |_| table.next_time())
+        (self.sample..self.sample_count).map_while(move |_| Some(table.next_time()?.composition))
+    }
+
+    /// Whether it has nothing more to give, not even a fault.
+    pub fn is_done(&self) -> bool {
+        self.sample == self.sample_count && self.disagreement.is_none()
     }
 
     /// How many samples an error has cost.
@@ -208,17 +239,17 @@ impl SampleTable {
         Ok(Some(location))
     }
 
-    fn next_time(&mut self) -> Option<i64> {
+    fn next_time(&mut self) -> Option<Ticks> {
         // Muxers write negative offsets in either version of `ctts`.
-        let delay = self
-            .delays
-            .as_mut()
-            .and_then(Runs::next)
-            .unwrap_or(0)
-            .cast_signed();
-        let (ticks, duration) = (self.ticks, self.durations.as_mut()?.next()?);
-        self.ticks = ticks.saturating_add(duration.into());
-        Some(ticks.saturating_add(delay.into()))
+        let stated = self.delays.as_mut().and_then(Runs::next);
+        let delay = stated.map_or(self.common_delay, |delay| delay.cast_signed().into());
+        let (decoding, duration) = (self.ticks, self.durations.as_mut()?.next()?);
+        self.ticks = decoding.saturating_add(duration.into());
+        Some(Ticks {
+            decoding,
+            composition: decoding.saturating_add(delay),
+            duration,
+        })
     }
 
     fn start_chunk(&mut self) -> Result<(), Error> {

@@ -1,19 +1,34 @@
 //! A track's samples, from the tables and then from fragments.
 
 use super::boxes;
-use super::description::{Description, descriptions, is_external};
-use super::edit_list::{close_gaps, edits, time_scale};
+use super::description::{Description, Likeness, descriptions, is_external, likeness};
+use super::edit_list::{close_gaps, edits, hold_to_end, time_scale};
 use super::fragments::{Found, Fragments};
+use super::progress::{Progress, Ticks};
 use super::sample_table::{Location, SampleTable};
 use crate::input::samples::{Sample, Samples, Step};
 use crate::input::span::Span;
 use crate::terms::{Clip, Error, Timing, View};
 
+/// What has come since the latest sample.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Seam {
+    /// The start of a clip.
+    Start,
+    /// A file that starts a clip unless its clock goes on.
+    File,
+    /// Another `moov` box in the same file.
+    Movie,
+}
+
 pub(super) struct TrackSamples {
     file: Span,
     descriptions: Vec<Description>,
-    /// To go before the first sample.
-    clip: Option<Clip>,
+    clip: Clip,
+    seam: Option<Seam>,
+    /// A sample that has to follow its clip.
+    waiting: Option<Location>,
+    progress: Progress,
     /// What a sample's ticks are divided by, and what is then added, to give its time in the clip.
     clock: Option<(f64, f64)>,
     table: Option<SampleTable>,
@@ -66,12 +81,71 @@ impl TrackSamples {
         Ok(Self {
             file: file.clone(),
             descriptions,
-            clip: Some(clip),
+            clip,
+            seam: Some(Seam::Start),
+            waiting: None,
+            progress: Progress::default(),
             clock,
             table,
             fragments,
             current: None,
         })
+    }
+
+    /// Goes on from the track of the file before, if this one may only repeat its initialisation
+    /// segment, as recorders and stream savers do before each fragment.
+    pub fn follow(&mut self, earlier: Self) {
+        let likeness = likeness(&earlier.descriptions, &self.descriptions);
+        if let (Some(own), Some(before)) = (&mut self.fragments, earlier.fragments)
+            && self.table.as_ref().is_none_or(SampleTable::is_done)
+            && (&self.clip, self.clock) == (&earlier.clip, earlier.clock)
+            && likeness != Likeness::Different
+        {
+            own.follow(before);
+            (self.table, self.seam) = (None, Some(Seam::File));
+            self.progress = earlier.progress;
+            // To read it again would undo the parameter sets that samples have brought since.
+            self.current = earlier.current.filter(|_| likeness == Likeness::Same);
+        }
+    }
+
+    /// Takes the `trak` box of another `moov` box.
+    fn describe_anew(&mut self, track: &Span) -> Result<(), Error> {
+        let earlier = std::mem::replace(&mut self.descriptions, descriptions(track)?);
+        if likeness(&earlier, &self.descriptions) != Likeness::Same {
+            self.current = None;
+        }
+        self.seam.get_or_insert(Seam::Movie);
+        Ok(())
+    }
+
+    /// A fragment's sample, or first its clip.
+    fn cross_seam(&mut self, location: Location) -> Step {
+        let goes_on = |ticks| self.progress.goes_on_to(ticks);
+        if let Some(seam) = self.seam.take()
+            && !location.ticks.is_some_and(goes_on)
+        {
+            self.current = None;
+            if seam == Seam::File {
+                self.waiting = Some(location);
+                return Step::Clip(self.clip.clone());
+            }
+        }
+        self.sample_at(&location)
+    }
+
+    /// When the media ends, if the sample with these ticks is the last.
+    fn until(&mut self, ticks: Ticks) -> f64 {
+        let end = self.progress.pass(ticks) as f64;
+        let is_last = self.table.as_ref().is_some_and(SampleTable::is_done);
+        // Muxers give the last sample its own duration, or none. Then only the edit can tell.
+        let is_unstated = self.progress.is_reordered() || ticks.duration == 0;
+        match &self.clip.timing {
+            Timing::Edited(edits) if is_last && is_unstated => {
+                (edits.last()).map_or(end, |edit| hold_to_end(edit, end))
+            }
+            _ => end,
+        }
     }
 
     fn sample_at(&mut self, location: &Location) -> Step {
@@ -95,8 +169,12 @@ impl TrackSamples {
         }
         let size = location.size.into();
         sample.push(self.file.part(location.offset, size), size);
-        sample.time = (location.ticks.zip(self.clock))
-            .map(|(ticks, (scale, delay))| ticks as f64 / scale + delay);
+        let until = location.ticks.map(|ticks| self.until(ticks));
+        let on_clock = |ticks: f64| self.clock.map(|(scale, delay)| ticks / scale + delay);
+        sample.time = location
+            .ticks
+            .and_then(|it| on_clock(it.composition as f64));
+        sample.until = until.and_then(on_clock);
         Step::Sample(sample)
     }
 
@@ -117,8 +195,11 @@ impl TrackSamples {
 
 impl Samples for TrackSamples {
     fn step(&mut self) -> Result<Step, Error> {
-        if let Some(clip) = self.clip.take() {
-            return Ok(Step::Clip(clip));
+        if self.seam.take_if(|seam| *seam == Seam::Start).is_some() {
+            return Ok(Step::Clip(self.clip.clone()));
+        }
+        if let Some(location) = self.waiting.take() {
+            return Ok(self.sample_at(&location));
         }
         if let Some(table) = &mut self.table {
             match table.next() {
@@ -139,10 +220,9 @@ impl Samples for TrackSamples {
             return Ok(Step::End);
         };
         Ok(match fragments.next() {
-            Ok(Found::Sample(location)) => self.sample_at(&location),
+            Ok(Found::Sample(location)) => self.cross_seam(location),
             Ok(Found::Track(track)) => {
-                self.descriptions = descriptions(&track)?;
-                self.current = None;
+                self.describe_anew(&track)?;
                 Step::Skipped
             }
             Ok(Found::Lost(count, error)) => Step::loss(count, error),

@@ -15,6 +15,8 @@ use crate::input::span::Span;
 use crate::terms::{Clip, Error, View};
 
 const RESERVED_FLAGS: u8 = 0x70;
+/// Of a simple block. A clock that is set back is set at such a block.
+const KEYFRAME: u8 = 0x80;
 const MILLISECOND: u64 = 1_000_000;
 
 pub(super) struct Blocks {
@@ -34,6 +36,8 @@ pub(super) struct Blocks {
     cluster_time: Option<u64>,
     /// Of the current block, until its first frame takes it.
     time: Option<f64>,
+    /// The latest time of a block since the latest keyframe, and when that block ends.
+    last_shown: Option<(f64, f64)>,
     /// What is left of the current block, and the stated sizes of the frames in it.
     block: Span,
     frame_sizes: VecDeque<u64>,
@@ -52,6 +56,7 @@ impl Samples for Blocks {
             return Ok(match sample {
                 Ok(mut sample) => {
                     sample.time = self.time.take();
+                    sample.until = self.last_shown.map(|(_, end)| end);
                     Step::Sample(sample)
                 }
                 Err(error) => Step::loss(1, error),
@@ -94,6 +99,7 @@ impl Blocks {
             nanoseconds_per_tick: MILLISECOND,
             cluster_time: None,
             time: None,
+            last_shown: None,
             frame_sizes: VecDeque::new(),
         }
     }
@@ -104,7 +110,7 @@ impl Blocks {
         match id {
             id::SEGMENT => {
                 (self.segment_end, self.cluster_end) = (end.filter(|_| size > Some(0)), None);
-                self.nanoseconds_per_tick = MILLISECOND;
+                (self.nanoseconds_per_tick, self.last_shown) = (MILLISECOND, None);
                 return Some(Step::Skipped);
             }
             id::CLUSTER => return Some(self.enter_cluster(size)),
@@ -227,6 +233,10 @@ impl Blocks {
         self.time = ticks.map(|ticks| ticks * self.nanoseconds_per_tick as f64 / 1e9);
         self.frame_sizes = frame_sizes(&mut block, flags, missing)?;
         self.block = block;
+        if flags & KEYFRAME != 0 {
+            self.last_shown = None;
+        }
+        self.note_end((id == id::BLOCK_GROUP).then_some(&element));
         if missing > 0 {
             // The frame reports the cut.
             (self.segment_end, self.cluster_end) = (None, None);
@@ -237,6 +247,20 @@ impl Blocks {
             self.coding.record = Some(record);
         }
         Some(Step::Skipped)
+    }
+
+    /// Takes the current block, with its `group` if it has one.
+    fn note_end(&mut self, group: Option<&Span>) {
+        let is_last = |&time: &f64| self.last_shown.is_none_or(|(last, _)| time >= last);
+        let Some(time) = self.time.filter(is_last) else {
+            return;
+        };
+        let stated = group.and_then(|group| ebml::find_integer(group, id::BLOCK_DURATION));
+        let nanoseconds = match (stated, self.coding.default_duration) {
+            (Some(ticks), _) => ticks as f64 * self.nanoseconds_per_tick as f64,
+            (None, each) => each.unwrap_or(0) as f64 * self.frame_sizes.len() as f64,
+        };
+        self.last_shown = Some((time, time + nanoseconds / 1e9));
     }
 
     /// The first place in `rest` where a file or a cluster starts, or a block with another after it.

@@ -11,9 +11,11 @@ pub(super) mod id {
     pub const SIMPLE_BLOCK: u32 = 0xa3;
     pub const BLOCK_GROUP: u32 = 0xa0;
     pub const BLOCK: u32 = 0xa1;
+    pub const BLOCK_DURATION: u32 = 0x9b;
     pub const CODEC_STATE: u32 = 0xa4;
     pub const TRACK_ENTRY: u32 = 0xae;
     pub const TRACK_NUMBER: u32 = 0xd7;
+    pub const DEFAULT_DURATION: u32 = 0x23_e383;
     pub const CODEC_ID: u32 = 0x86;
     pub const CODEC_PRIVATE: u32 = 0x63a2;
     pub const VIDEO: u32 = 0xe0;

@@ -91,6 +91,8 @@ enum Compression {
 pub(super) struct Coding {
     /// To go with the next frame.
     pub record: Option<Span>,
+    /// In nanoseconds, of a frame whose block states none.
+    pub default_duration: Option<u64>,
     compression: Option<Compression>,
 }
 
@@ -124,6 +126,7 @@ impl Coding {
         };
         Ok(Self {
             record: Some(record.map_or(entry.part(0, 0), |record| record.part(header, u64::MAX))),
+            default_duration: ebml::find_integer(entry, id::DEFAULT_DURATION),
             compression: compression
                 .filter(|(_, scope)| scope & FRAMES != 0)
                 .map(|it| it.0),

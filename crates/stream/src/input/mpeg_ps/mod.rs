@@ -148,7 +148,9 @@ impl Stream {
                         .at(at)
                     });
                     self.splitter
-                        .set_time(time, elapsed.map(|count| Unit::Elapsed(count, error)));
+                        .start_packet(Some(time), elapsed.map(|count| Unit::Elapsed(count, error)));
+                } else {
+                    self.splitter.start_packet(None, None);
                 }
                 self.splitter
                     .push(&packet[header.size..], offset + header.size as u64);

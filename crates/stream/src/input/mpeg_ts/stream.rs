@@ -137,7 +137,9 @@ impl Stream {
         if let Some(stamps) = header.stamps.filter(|_| !header.scrambled) {
             let (time, elapsed) = self.clock.advance(stamps, mem::take(&mut self.after_loss));
             self.splitter
-                .set_time(time, elapsed.map(|count| Unit::Elapsed(count, None)));
+                .start_packet(Some(time), elapsed.map(|count| Unit::Elapsed(count, None)));
+        } else {
+            self.splitter.start_packet(None, None);
         }
         (self.payload_left, self.padding) = (header.payload_length, 0);
         &packet.payload[header.size - earlier..]
@@ -178,6 +180,7 @@ impl Stream {
     fn interrupt(&mut self) {
         (self.header, self.payload_left, self.after_loss) = (None, None, true);
         self.splitter.finish();
+        self.splitter.start_packet(None, None);
     }
 
     pub fn lose(&mut self, offset: u64, cause: &'static str) {
