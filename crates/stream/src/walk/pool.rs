@@ -26,6 +26,15 @@ pub(crate) struct Load {
     pub(crate) samples: u64,
 }
 
+impl Load {
+    pub(crate) fn plus(self, other: Self) -> Self {
+        Self {
+            bytes: self.bytes + other.bytes,
+            samples: self.samples + other.samples,
+        }
+    }
+}
+
 type Task<Job, Output> = (Job, SyncSender<Output>);
 
 pub(crate) struct Pool<'scope, 'env, Job, Output> {
@@ -84,17 +93,26 @@ impl<'scope, 'env, Job: Send + 'scope, Output: Send + 'scope> Pool<'scope, 'env,
         };
         assert!(sent, "the pool holds both receivers");
         self.pending.push_back((result, load));
-        self.load.bytes += load.bytes;
-        self.load.samples += load.samples;
+        self.load = self.load.plus(load);
     }
 
     /// Waits for the oldest result. `None` if there is no job, or if it panicked, in which case
     /// the scope passes the panic on.
     pub(crate) fn take(&mut self) -> Option<Output> {
+        self.pop()?.recv().ok()
+    }
+
+    /// The oldest result, if that needs no waiting.
+    pub(crate) fn take_ready(&mut self) -> Option<Output> {
+        let output = self.pending.front()?.0.try_recv().ok()?;
+        self.pop().map(|_| output)
+    }
+
+    fn pop(&mut self) -> Option<Receiver<Output>> {
         let (result, load) = self.pending.pop_front()?;
         self.load.bytes -= load.bytes;
         self.load.samples -= load.samples;
-        result.recv().ok()
+        Some(result)
     }
 
     fn start_thread(&self) -> io::Result<()> {

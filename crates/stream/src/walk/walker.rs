@@ -3,11 +3,12 @@
 use std::io::Read;
 use std::num::NonZeroUsize;
 use std::ops::{ControlFlow, Range};
-use std::{iter, thread};
+use std::{iter, mem, thread};
 
 use hevc_residual::Backend;
 
 use super::pictures::CodedPictures;
+use super::piece::{self, Piece};
 use super::pool::{Load, Pool};
 use crate::assembly::{Assembled, CodedPicture, Placed};
 use crate::input::Input;
@@ -138,6 +139,8 @@ impl Walker {
             threads => threads.min(MAX_THREADS),
         };
         if threads > 1 {
+            let work = |jobs: Vec<Job<V>>| jobs.into_iter().map(work).collect();
+            let deliver = |piece: Vec<Outcome<V>>| piece.into_iter().try_for_each(&mut deliver);
             return thread::scope(|scope| {
                 in_parallel(Pool::new(scope, threads, &work), next_job, deliver)
             });
@@ -166,30 +169,38 @@ pub(crate) type Job<V> = Result<(CodedPicture, V), Error>;
 type Outcome<V> = Result<Parsed<V>, Error>;
 
 fn in_parallel<'scope, V: Send + 'scope>(
-    mut pool: Pool<'scope, '_, Job<V>, Outcome<V>>,
+    mut pool: Pool<'scope, '_, Vec<Job<V>>, Vec<Outcome<V>>>,
     mut next_job: impl FnMut() -> Result<Option<Job<V>>, Error>,
-    mut deliver: impl FnMut(Outcome<V>) -> ControlFlow<()>,
+    mut deliver: impl FnMut(Vec<Outcome<V>>) -> ControlFlow<()>,
 ) -> Result<(), Error> {
+    let mut piece = Piece::new();
     let end = loop {
+        // On a live stream, the pool may take long to fill.
+        while let Some(outcomes) = pool.take_ready() {
+            if deliver(outcomes).is_break() {
+                return Ok(());
+            }
+        }
         while pool.is_full() {
-            if pool
-                .take()
-                .is_none_or(|outcome| deliver(outcome).is_break())
-            {
+            if pool.take().is_none_or(|it| deliver(it).is_break()) {
                 return Ok(());
             }
         }
         match next_job() {
             Ok(Some(job)) => {
-                let load = job.as_ref().map_or(Load::default(), |(picture, _)| Load {
-                    bytes: picture.bytes as u64,
-                    samples: u64::from(picture.info.width) * u64::from(picture.info.height),
-                });
-                pool.submit(job, load);
+                let load = (job.as_ref()).map_or(Load::default(), |it| piece::load(&it.0));
+                piece.add(job, load);
             }
             end => break end.map(drop),
         }
+        if piece.is_full() {
+            let Piece { jobs, load } = mem::replace(&mut piece, Piece::new());
+            pool.submit(jobs, load);
+        }
     };
+    if !piece.jobs.is_empty() {
+        pool.submit(piece.jobs, piece.load);
+    }
     match iter::from_fn(|| pool.take()).try_for_each(deliver) {
         ControlFlow::Continue(()) => end,
         ControlFlow::Break(()) => Ok(()),
