@@ -1,32 +1,32 @@
 //! A picture's motion, unit by unit.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use super::deriver::Deriver;
 use super::field::Field;
 use super::neighbourhood::Neighbourhood;
 use super::references::SliceReferences;
+use super::resolver::Resolver;
 use super::vector::{Area, Candidate, Motion};
 use crate::terms::{CodedMotion, Error, PictureInfo, PredictionUnit, memory};
 
 /// Derives the motion of each of `units`, and the field that later pictures see. Each slice comes
-/// with its range of the units. `field_of` finds an earlier picture's field by its index.
+/// with its range of the units.
 pub(crate) fn derive<'a>(
     info: &PictureInfo,
     damaged: bool,
     units: &[PredictionUnit],
     slices: impl Iterator<Item = (&'a SliceReferences, Range<usize>)>,
-    field_of: impl Fn(u64) -> Option<Arc<Field>>,
+    resolver: &Resolver,
 ) -> Result<(Vec<Motion>, Field), Error> {
     let mut motion = memory::with_capacity(units.len())?;
     let mut neighbours = Neighbourhood::new(info, units.len())?;
     for (slice, range) in slices {
-        let collocated = slice.collocated().and_then(&field_of);
+        let collocated = slice.collocated().and_then(|index| resolver.field(index));
         let deriver = Deriver {
             slice,
             neighbours: &mut neighbours,
-            collocated: collocated.as_deref().filter(|field| field.fits(info)),
+            collocated: collocated.filter(|field| field.fits(info)),
         };
         let mut tile = None;
         for unit in &units[range] {

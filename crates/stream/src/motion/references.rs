@@ -28,8 +28,8 @@ impl References {
             self.kept.clear();
         }
         let Some((header, _)) = coded.slices().next() else {
-            // Neither its set nor its order count is known.
-            return Vec::new();
+            // Neither its set nor its order count is known, so it takes nothing from later pictures.
+            return self.kept.clone();
         };
         let members = header.references.members.iter();
         let named: Vec<_> = members

@@ -10,7 +10,7 @@ use super::array::{Array, Elements};
 use super::energy;
 use super::parts::Parts;
 use super::samples::{self, Samples};
-use crate::motion::{self, Field, Kept, Motion, SliceReferences};
+use crate::motion::{self, Field, Kept, Motion, Resolver, SliceReferences};
 use crate::terms::memory;
 use crate::{
     CodedPicture, CodingUnit, Coefficients, Error, Picture, PictureInfo, PredictionUnit,
@@ -60,6 +60,7 @@ pub struct Contents {
     units: Vec<CodingUnit>,
     transform_units: Vec<TransformUnit>,
     prediction_units: Vec<PredictionUnit>,
+    kept: Vec<Kept>,
     references: Vec<SliceReferences>,
     /// Each slice so far, by its place in `references`, with its prediction units.
     slices: Vec<(usize, Range<usize>)>,
@@ -67,7 +68,7 @@ pub struct Contents {
 }
 
 impl Contents {
-    pub(super) fn new(coded: &CodedPicture, wanted: Parts, kept: &[Kept]) -> Self {
+    pub(super) fn new(coded: &CodedPicture, wanted: Parts, kept: Vec<Kept>) -> Self {
         let info = coded.info;
         Self {
             info,
@@ -88,10 +89,11 @@ impl Contents {
             transform_units: Vec::new(),
             prediction_units: Vec::new(),
             references: if wanted.contains(Parts::MOTION) {
-                SliceReferences::of(coded, kept)
+                SliceReferences::of(coded, &kept)
             } else {
                 Vec::new()
             },
+            kept,
             slices: Vec::new(),
             motion: None,
         }
@@ -161,10 +163,9 @@ impl Contents {
             .filter_map(SliceReferences::collocated)
     }
 
-    pub(super) fn derive_motion(
-        &mut self,
-        field_of: impl Fn(u64) -> Option<Arc<Field>>,
-    ) -> Result<Arc<Field>, Error> {
+    /// Takes the picture through the `resolver`, and returns the field that it leaves there.
+    pub(super) fn derive_motion(&mut self, resolver: &mut Resolver) -> Result<Arc<Field>, Error> {
+        resolver.advance(self.info.index, &self.kept);
         let slices = self
             .slices
             .iter()
@@ -174,10 +175,12 @@ impl Contents {
             self.damaged,
             &self.prediction_units,
             slices,
-            field_of,
+            resolver,
         )?;
         self.motion = Some(motion);
-        Ok(Arc::new(field))
+        let field = Arc::new(field);
+        resolver.add(self.info.index, field.clone());
+        Ok(field)
     }
 
     /// Planes are made on the thread that fills them, and not while the picture waits its turn.

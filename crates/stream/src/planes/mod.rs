@@ -22,6 +22,7 @@ mod columns;
 mod contents;
 mod energy;
 mod index;
+mod lead_in;
 mod parts;
 mod positioned;
 mod samples;

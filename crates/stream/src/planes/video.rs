@@ -1,6 +1,5 @@
 //! Random access to a file's pictures.
 
-use std::collections::{BTreeSet, HashMap};
 use std::fmt;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -11,7 +10,7 @@ use super::index::{Entry, Index};
 use super::parts::Parts;
 use super::source::Source;
 use crate::headers::Parameter;
-use crate::motion::{Field, FieldCache, PackedField, SliceReferences};
+use crate::motion::{FieldCache, PackedField, Resolver, SliceReferences, prerequisites};
 use crate::{Error, Parsed, PictureInfo, SendInput, SliceType};
 
 /// A file's pictures, to be parsed in any order and on any thread.
@@ -144,7 +143,7 @@ impl Video {
             return Err(refusal.clone());
         }
         let coded = self.index.read(entry)?;
-        let contents = Contents::new(&coded, wanted, &entry.kept);
+        let contents = Contents::new(&coded, wanted, entry.kept.clone());
         let mut parsed = coded.parse(backend, contents);
         parsed.visitor.finish(&parsed.picture)?;
         Ok(parsed)
@@ -163,48 +162,34 @@ impl Video {
             return Ok(());
         }
         let entries = &self.index.entries;
-        let mut known = HashMap::new();
-        let mut needed = BTreeSet::new();
-        // For each picture, the latest that is predicted from it.
-        let mut last_users = HashMap::new();
-        let mut open = Vec::from_iter(contents.collocated().map(|index| (index, u64::MAX)));
-        while let Some((index, user)) = open.pop() {
-            let last_user = last_users.entry(index).or_insert(user);
-            *last_user = user.max(*last_user);
-            let cached = self.fields().get(index)?;
-            if let Some(field) = cached {
-                known.insert(index, field);
-            } else if let Ok(position) =
-                entries.binary_search_by_key(&index, |it| it.coded.info.index)
-                && entries[position].refusal.is_none()
-                && needed.insert(position)
-            {
-                let slices = SliceReferences::of(&entries[position].coded, &entries[position].kept);
-                open.extend(
-                    slices
-                        .iter()
-                        .filter_map(|it| Some((it.collocated()?, index))),
-                );
+        let position_of = |index| entries.binary_search_by_key(&index, |it| it.coded.info.index);
+        let mut resolver = Resolver::default();
+        let needed = prerequisites::<Error>(contents.collocated(), |index| {
+            if let Some(field) = self.fields().get(index)? {
+                resolver.add(index, field);
+                return Ok(None);
             }
-        }
-        for position in needed {
-            let coded = &entries[position].coded;
+            let entry = position_of(index).ok().map(|position| &entries[position]);
+            let allowed = entry.filter(|entry| entry.refusal.is_none());
+            Ok(allowed.map(|entry| (&entry.coded, &entry.kept[..])))
+        })?;
+        for position in needed.into_iter().flat_map(position_of) {
+            let Entry { coded, kept, .. } = &entries[position];
             let info = &coded.info;
             let is_intra = coded.slices().all(|(_, it)| it.slice_type == SliceType::I);
-            let field = if info.is_random_access() && is_intra {
-                Arc::new(Field::new(info, false, &[], &[])?)
+            // Such a picture has no motion, whatever its data holds.
+            let mut earlier = if info.is_random_access() && is_intra {
+                Contents::new(coded, Parts::MOTION, kept.clone())
             } else {
-                let mut earlier = self.parse(position, Parts::MOTION, backend)?.visitor;
-                earlier.derive_motion(|index| known.get(&index).cloned())?
+                self.parse(position, Parts::MOTION, backend)?.visitor
             };
-            known.retain(|index, _| last_users[index] > info.index);
-            known.insert(info.index, field.clone());
+            let field = earlier.derive_motion(&mut resolver)?;
             let packed = PackedField::new(&field)?;
             let mut fields = self.fields();
             fields.keep(info.index, packed);
             fields.remember(info.index, field);
         }
-        let field = contents.derive_motion(|index| known.get(&index).cloned())?;
+        let field = contents.derive_motion(&mut resolver)?;
         self.fields().remember(contents.info.index, field);
         Ok(())
     }

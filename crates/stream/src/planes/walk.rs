@@ -1,28 +1,22 @@
 //! A stream's contents in decoding order: parsed in parallel, with motion derived behind.
 
-use std::cell::RefCell;
-use std::collections::VecDeque;
 use std::io::Read;
 use std::ops::ControlFlow;
-use std::sync::Arc;
 
 use super::allowance::Allowance;
 use super::contents::Contents;
+use super::lead_in::LeadIn;
 use super::parts::Parts;
 use crate::assembly::Assembled;
-use crate::motion::{Field, Kept, References};
+use crate::motion::{References, Resolver};
 use crate::walk::Job;
-use crate::{CodedPicture, Error, Event, Input, Picture, Walker};
-
-/// Beyond this, pictures before the range are parsed in case they are needed, and not held.
-const MAX_LEAD_IN_BYTES: usize = 32 << 20;
-const MAX_LEAD_IN_PICTURES: usize = 4096;
+use crate::{Error, Event, Input, Picture, Walker};
 
 impl Walker {
     /// As [`walk`](Self::walk), with the [`Contents`] of each picture, their motion derived.
     ///
-    /// For the motion of a [range](Self::pictures), the pictures since the nearest random-access
-    /// point are parsed too. They are not reported. A picture that is too large for its bytes is
+    /// For the motion of a [range](Self::pictures), the earlier pictures that it may rest on are
+    /// parsed too. They are not reported. A picture that is too large for its bytes is
     /// refused with an [`Event::Damage`].
     ///
     /// # Errors
@@ -45,43 +39,41 @@ impl Walker {
     ) -> Result<(), Error> {
         let (start, has_motion) = (self.pictures.start, wanted.contains(Parts::MOTION));
         let mut references = References::default();
-        let mut queue = Queue::default();
+        let mut lead_in = LeadIn::before(start);
         let mut allowance = Allowance::default();
-        // What is kept for each picture that is being parsed.
-        let in_flight = RefCell::new(VecDeque::new());
         let next_job = || -> Result<Option<Job<Contents>>, Error> {
             loop {
-                if let Some((coded, kept)) = queue.pop(start) {
-                    let own = if coded.info.index < start {
-                        Parts::MOTION
-                    } else {
-                        wanted
-                    };
-                    let contents = Contents::new(&coded, own, &kept);
-                    in_flight.borrow_mut().push_back(kept);
+                if let Some((coded, kept)) = lead_in.pop() {
+                    let is_in_range = coded.info.index >= start;
+                    let parts = if is_in_range { wanted } else { Parts::MOTION };
+                    let contents = Contents::new(&coded, parts, kept);
                     return Ok(Some(Ok((coded, contents))));
                 }
-                match pictures()?.map(|(index, it)| (index, within(&mut allowance, it))) {
+                let (index, fault) = match pictures()? {
                     None => return Ok(None),
-                    Some((_, Assembled::Picture(coded))) if has_motion => {
-                        let kept = references.advance(&coded);
-                        queue.push(coded, kept);
+                    Some((index, Assembled::Damage(fault))) => (index, fault),
+                    Some((index, Assembled::Picture(coded))) => {
+                        let kept = has_motion.then(|| references.advance(&coded));
+                        let info = &coded.info;
+                        match allowance.grant([info.width, info.height], coded.bytes) {
+                            Err(fault) => (index, fault.at(info.offset).in_picture(info.index)),
+                            Ok(()) => {
+                                lead_in.push(coded, kept.unwrap_or_default());
+                                continue;
+                            }
+                        }
                     }
-                    Some((index, _)) if index < start => {}
-                    Some((_, Assembled::Picture(coded))) => queue.push(coded, Vec::new()),
-                    Some((_, Assembled::Damage(error))) => return Ok(Some(Err(error))),
+                };
+                if index >= start {
+                    return Ok(Some(Err(fault)));
                 }
             }
         };
-        let mut fields: Vec<(u64, Arc<Field>)> = Vec::new();
+        let mut resolver = Resolver::default();
         let mut complete = |picture: &Picture, contents: &mut Contents| {
-            let kept = in_flight.borrow_mut().pop_front().unwrap_or_default();
             contents.finish(picture)?;
             if has_motion {
-                fields.retain(|(index, _)| kept.iter().any(|kept| kept.index == *index));
-                let field_of = |index| Some(fields.iter().find(|it| it.0 == index)?.1.clone());
-                let field = contents.derive_motion(field_of)?;
-                fields.push((picture.info.index, field));
+                contents.derive_motion(&mut resolver)?;
             }
             Ok(())
         };
@@ -101,52 +93,5 @@ impl Walker {
             }
         })?;
         completed
-    }
-}
-
-/// Puts a fault in the place of a picture that exceeds the limit on planes.
-fn within(allowance: &mut Allowance, assembled: Assembled) -> Assembled {
-    if let Assembled::Picture(CodedPicture { info, bytes, .. }) = assembled
-        && let Err(error) = allowance.grant([info.width, info.height], bytes)
-    {
-        return Assembled::Damage(error.at(info.offset).in_picture(info.index));
-    }
-    assembled
-}
-
-/// Holds the pictures before the range for as long as its motion might depend on them.
-#[derive(Default)]
-struct Queue {
-    pictures: VecDeque<(CodedPicture, Vec<Kept>)>,
-    bytes: usize,
-}
-
-impl Queue {
-    fn push(&mut self, coded: CodedPicture, kept: Vec<Kept>) {
-        // Only leading pictures refer back past a random-access point, and they come first.
-        let is_trailing = coded.info.nal_type <= 5;
-        let needed_from = if coded.nal.restarts_order() {
-            Some(self.pictures.len())
-        } else if is_trailing {
-            self.pictures
-                .iter()
-                .rposition(|(held, _)| held.info.is_random_access())
-        } else {
-            None
-        };
-        for (dropped, _) in self.pictures.drain(..needed_from.unwrap_or(0)) {
-            self.bytes -= dropped.bytes;
-        }
-        self.bytes += coded.bytes;
-        self.pictures.push_back((coded, kept));
-    }
-
-    fn pop(&mut self, start: u64) -> Option<(CodedPicture, Vec<Kept>)> {
-        let is_due = self.pictures.back()?.0.info.index >= start
-            || self.bytes > MAX_LEAD_IN_BYTES
-            || self.pictures.len() > MAX_LEAD_IN_PICTURES;
-        let first = self.pictures.pop_front_if(|_| is_due)?;
-        self.bytes -= first.0.bytes;
-        Some(first)
     }
 }
