@@ -4,10 +4,13 @@
 
 mod commands;
 mod console;
+mod memory;
 mod messages;
 mod options;
 mod output_file;
 mod replace;
+mod spread;
+mod standard_input;
 mod timing;
 mod walk;
 

@@ -1,11 +1,12 @@
 //! Options that several commands share.
 
-use std::io;
 use std::path::Path;
 
 use clap::Args;
 use hevc_residual::Backend;
 use hevc_residual_stream::{Error, Input, Walker};
+
+use crate::standard_input::StandardInput;
 
 const MAX_THREADS: i64 = 1024;
 
@@ -61,7 +62,7 @@ impl Choice {
 /// Opens a file, or standard input for `-`.
 pub fn open(file: &Path) -> Result<Input<'static>, Error> {
     if is_standard_stream(file) {
-        Input::from_reader(io::stdin())
+        Input::from_reader(StandardInput)
     } else {
         Input::open(file)
     }
@@ -78,9 +79,22 @@ pub struct Decoding {
     #[arg(long, value_name = "NAME", value_parser = parse_backend)]
     backend: Option<Backend>,
 
-    /// Parse this many pictures at once; the output is the same [default: one for each core]
+    #[command(flatten)]
+    threads: Threads,
+}
+
+#[derive(Args)]
+pub struct Threads {
+    /// Work on this many threads; the output is the same [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MAX_THREADS))]
     threads: Option<u16>,
+}
+
+impl Threads {
+    pub fn count(&self) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        self.threads.map_or_else(cores, usize::from)
+    }
 }
 
 impl Decoding {
@@ -89,14 +103,13 @@ impl Decoding {
     }
 
     pub fn threads(&self) -> usize {
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        self.threads.map_or_else(cores, usize::from)
+        self.threads.count()
     }
 
     pub fn walker(&self) -> Walker {
         Walker::new()
             .backend(self.backend())
-            .threads(self.threads.map_or(0, usize::from))
+            .threads(self.threads())
     }
 }
 

@@ -9,7 +9,7 @@ use same_file::Handle;
 
 use crate::console::printable;
 use crate::options::is_standard_stream;
-use crate::replace::{open_if_shared, replace};
+use crate::replace::replace;
 
 /// Linux follows no more.
 const MOST_LINKS: usize = 40;
@@ -78,9 +78,6 @@ impl OutputFile {
             failure(path)
         );
         let target = Target::of(path).with_context(|| failure(path))?;
-        if let Target::File(file) = &target {
-            open_if_shared(file).with_context(|| failure(path))?;
-        }
         let output = Self {
             name: path.into(),
             target,

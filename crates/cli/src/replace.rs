@@ -4,14 +4,11 @@
 //! before the rename, and for that moment the signals that would end the program have to wait.
 
 use std::fs::{self, File};
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, Seek};
 use std::path::Path;
 
 pub fn replace(mut unnamed: File, folder: &Path, target: &Path) -> io::Result<()> {
     let _held = HeldSignals::new();
-    if let Some(shared) = open_if_shared(target)? {
-        return overwrite(unnamed, shared);
-    }
     let mut builder = tempfile::Builder::new();
     let builder = builder.prefix(".hevc-residual-");
     // Made like any new file, so that it gets the usual permissions.
@@ -37,33 +34,6 @@ pub fn replace(mut unnamed: File, folder: &Path, target: &Path) -> io::Result<()
         partial.persist(target)?;
     }
     Ok(())
-}
-
-/// A file with several hard links, whose other names a rename would leave with the old content.
-pub fn open_if_shared(path: &Path) -> io::Result<Option<File>> {
-    #[cfg(unix)]
-    let names = fs::metadata(path).map_or(0, |it| std::os::unix::fs::MetadataExt::nlink(&it));
-    #[cfg(not(unix))]
-    let names = 1;
-    (names > 1)
-        .then(|| File::options().write(true).open(path))
-        .transpose()
-}
-
-/// What lies beyond the old end goes first, so that a full disk is met while that can be undone.
-fn overwrite(mut new: File, mut old: File) -> io::Result<()> {
-    let (length, old_length) = (new.metadata()?.len(), old.metadata()?.len());
-    let mut copy = |start, count| {
-        new.seek(SeekFrom::Start(start))?;
-        old.seek(SeekFrom::Start(start))?;
-        io::copy(&mut (&new).take(count), &mut old)?;
-        old.sync_all()
-    };
-    if let Err(error) = copy(old_length, length.saturating_sub(old_length)) {
-        return old.set_len(old_length).and(Err(error));
-    }
-    copy(0, length.min(old_length))?;
-    old.set_len(length)
 }
 
 #[cfg(target_os = "linux")]

@@ -56,6 +56,14 @@ pub fn walk_contents(
     )
 }
 
+/// Says which picture there was no memory for. Other errors are the output's.
+pub fn placed(error: io::Error, file: &Path, picture: u64) -> io::Error {
+    if error.kind() != io::ErrorKind::OutOfMemory {
+        return error;
+    }
+    io::Error::other(format!("{}: picture {picture}: {error}", printable(file)))
+}
+
 fn follow<V>(
     console: &mut Console,
     file: &Path,
@@ -88,7 +96,8 @@ fn follow<V>(
                     );
                     console.progress(message, picture.info.offset, length);
                 }
-                written = each(console, picture, visitor);
+                let index = picture.info.index;
+                written = each(console, picture, visitor).map_err(|it| placed(it, file, index));
             }
         }
         if written.is_ok() {

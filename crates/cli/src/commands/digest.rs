@@ -6,6 +6,7 @@ use hevc_residual_stream::planes::{Array, Parts, Plane, Samples};
 use hevc_residual_stream::{Digest as Checksums, Input};
 
 use crate::console::{Console, printable};
+use crate::memory;
 use crate::options::{Choice, Decoding};
 use crate::walk::{walk, walk_contents};
 
@@ -66,7 +67,8 @@ impl Digest {
                     picture.info.index, picture.info.poc
                 );
                 for &plane in Plane::DIGESTED {
-                    line += &format!("\t{:08x}", Array::crc32(&contents.plane(plane)));
+                    let plane = memory::plane(&contents, plane)?;
+                    line += &format!("\t{:08x}", Array::crc32(&plane));
                 }
                 console.line(line)
             },

@@ -1,10 +1,12 @@
+use std::cell::RefCell;
 use std::collections::HashSet;
-use std::io;
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::Args;
-use hevc_residual_stream::{Image, Input, Item, Orientation, Placement, Role, Window};
+use hevc_residual_stream::{Image, Input, Item, Orientation, Role, Window};
+use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
 use crate::console::{Console, file_name, printable, turn};
@@ -39,7 +41,7 @@ impl List {
             let primary = input.selected_item().map(|id| Image::of(&input, id));
             let image = primary.as_ref().and_then(|it| it.as_ref().ok());
             if self.json {
-                console.line(to_json(file, &input, image))?;
+                print_json(file, &input, image)?;
             } else {
                 print(console, file, &input, image)?;
             }
@@ -143,30 +145,55 @@ fn print(
     Ok(())
 }
 
-fn to_json(file: &Path, input: &Input<'_>, primary: Option<&Image>) -> Value {
-    let items = items(input, primary).map(|(entry, item, image)| {
-        let mut object = entry.to_json();
-        object["role"] = item.role.to_string().into();
-        object["grid"] = (item.grid.as_ref())
-            .map(|grid| json!({"columns": grid.columns, "rows": grid.rows, "tiles": grid.tiles}))
-            .into();
-        object["placements"] = image.as_ref().map(placements).into();
-        object
+/// A small file can hold very many placements, so each is written as it is made.
+fn print_json(file: &Path, input: &Input<'_>, primary: Option<&Image>) -> io::Result<()> {
+    #[derive(Serialize)]
+    struct FileJson<Items> {
+        file: String,
+        format: String,
+        tracks: Value,
+        items: Items,
+    }
+    #[derive(Serialize)]
+    struct ItemJson<'a, Placements> {
+        #[serde(flatten)]
+        entry: Value,
+        role: String,
+        grid: Option<GridJson<'a>>,
+        placements: Option<Placements>,
+    }
+    #[derive(Serialize)]
+    struct GridJson<'a> {
+        columns: u32,
+        rows: u32,
+        tiles: &'a [u32],
+    }
+    let items = items(input, primary).map(|(entry, item, image)| ItemJson {
+        entry: entry.to_json(),
+        role: item.role.to_string(),
+        grid: item.grid.as_ref().map(|grid| GridJson {
+            columns: grid.columns,
+            rows: grid.rows,
+            tiles: &grid.tiles,
+        }),
+        placements: image.map(|image| Streamed::new(placements(image))),
     });
-    json!({
-        "file": file_name(file),
-        "format": input.format().to_string(),
-        "tracks": tracks(input).map(|entry| entry.to_json()).collect::<Value>(),
-        "items": items.collect::<Value>(),
-    })
+    let object = FileJson {
+        file: file_name(file),
+        format: input.format().to_string(),
+        tracks: tracks(input).map(|entry| entry.to_json()).collect(),
+        items: Streamed::new(items),
+    };
+    let mut out = BufWriter::with_capacity(1 << 16, io::stdout());
+    serde_json::to_writer(&mut out, &object)?;
+    writeln!(out)?;
+    out.flush()
 }
 
-fn placements(image: &Image) -> Value {
-    let visible = image
-        .placements
-        .iter()
-        .filter_map(|it| it.cropped(image.window));
-    let to_json = |placement: Placement| {
+fn placements(image: Image) -> impl Iterator<Item = Value> {
+    let shown = image.window;
+    let visible = (image.placements.into_iter()).filter_map(move |it| it.cropped(shown));
+    visible.map(|placement| {
         let Window {
             x,
             y,
@@ -174,6 +201,20 @@ fn placements(image: &Image) -> Value {
             height,
         } = placement.source;
         json!({"item": placement.item, "window": [x, y, width, height], "x": placement.x, "y": placement.y})
-    };
-    visible.map(to_json).collect()
+    })
+}
+
+/// An iterator, as an array that can be written once.
+struct Streamed<I>(RefCell<I>);
+
+impl<I> Streamed<I> {
+    fn new(elements: I) -> Self {
+        Self(RefCell::new(elements))
+    }
+}
+
+impl<I: Iterator<Item: Serialize>> Serialize for Streamed<I> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(&mut *self.0.borrow_mut())
+    }
 }

@@ -9,6 +9,8 @@ mod drafts;
 mod dump;
 mod map;
 #[cfg(target_os = "linux")]
+mod memory;
+#[cfg(target_os = "linux")]
 mod output;
 mod quirks;
 mod reports;
@@ -16,6 +18,7 @@ mod reports;
 mod safety;
 mod shown;
 mod support;
+mod threads;
 #[allow(dead_code, reason = "the stream crate's tests use the rest")]
 #[path = "../../../stream/tests/walk/writer.rs"]
 mod writer;

@@ -30,22 +30,22 @@ fn links_are_followed_and_kept_even_if_they_lead_nowhere_yet() {
 }
 
 #[test]
-fn every_hard_link_gets_the_new_content_or_keeps_the_old() {
+fn a_file_is_replaced_whole_and_its_other_hard_links_keep_the_old_content() {
     let folder = tempfile::tempdir().unwrap();
     let [name, other] = ["name", "other"].map(|it| folder.path().join(it));
-    fs::write(&name, "").unwrap();
-    fs::hard_link(&name, &other).unwrap();
     let (arguments, picture) = (["map", CLIP, "-o", name.to_str().unwrap()], picture());
     for length in [3, 2 * picture.len()] {
         let old = vec![b'x'; length];
         fs::write(&name, &old).unwrap();
+        fs::hard_link(&name, &other).unwrap();
         run(&[&arguments[..], &["--picture=999"]].concat()).assert_fails(1, "no picture");
         run_after("trap '' XFSZ; ulimit -f 1", &arguments).assert_fails(1, "cannot write");
         assert!(fs::read(&name).unwrap() == old);
         run(&arguments).bytes();
-        assert!(fs::read(&name).unwrap() == picture && fs::read(&other).unwrap() == picture);
+        assert!(fs::read(&name).unwrap() == picture && fs::read(&other).unwrap() == old);
+        fs::remove_file(&other).unwrap();
     }
-    assert_eq!(fs::read_dir(&folder).unwrap().count(), 2);
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
 }
 
 #[test]

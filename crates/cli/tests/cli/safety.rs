@@ -1,7 +1,10 @@
 //! The user's files, and a machine that is short of something.
 
 use std::fs::{self, File, Permissions};
+use std::io::Write;
+use std::os::fd::OwnedFd;
 use std::os::unix::fs::PermissionsExt;
+use std::os::unix::net::UnixStream;
 
 use serde_json::json;
 
@@ -102,4 +105,21 @@ fn decoding_a_line_does_not_hold_its_levels() {
         &["draft", "decode", file.path().to_str().unwrap()],
     );
     assert!(decoded.text() == encoded);
+}
+
+#[test]
+fn standard_input_that_does_not_block_is_waited_for() {
+    let (mut ours, theirs) = UnixStream::pair().unwrap();
+    theirs.set_nonblocking(true).unwrap();
+    let mut command = program(&["digest", "-"]);
+    let child = command.stdin(OwnedFd::from(theirs)).spawn().unwrap();
+    // Nothing is written until the program has found nothing to read, and sleeps or has ended.
+    let status = format!("/proc/{}/status", child.id());
+    while fs::read_to_string(&status).unwrap().contains("State:\tR") {
+        std::thread::yield_now();
+    }
+    ours.write_all(&load(CLIP)).unwrap();
+    drop(ours);
+    let output = child.wait_with_output().unwrap();
+    assert_eq!(output.stdout, load("tools/weighted.265.tsv"));
 }

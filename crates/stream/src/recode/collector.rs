@@ -5,7 +5,7 @@ use std::sync::Arc;
 use hevc_residual::{Block, BlockFlags, BlockSpec, Setup};
 
 use crate::slice_data::{Coefficients, ResidualBlock, Slice, Visitor};
-use crate::terms::PictureInfo;
+use crate::terms::{Error, PictureInfo, memory};
 
 /// What a decoder must be told of a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,6 +51,24 @@ impl CollectedSlice {
             .map_while(move |kept| Some((kept, rest.split_off(..kept.nonzero.into())?)))
     }
 
+    fn add(&mut self, found: &ResidualBlock<'_>) -> Result<(), Error> {
+        memory::reserve(&mut self.levels, found.block.area())?;
+        let nonzero = match found.levels {
+            Coefficients::I16(levels) => self.keep(levels),
+            Coefficients::I32(levels) => self.keep(levels),
+        };
+        self.setup.get_or_insert_with(|| found.setup.clone());
+        let ResidualBlock {
+            spec, block, x, y, ..
+        } = *found;
+        let kept = KeptBlock {
+            facts: RecodedBlock { spec, block, x, y },
+            flags: found.residual.flags,
+            nonzero,
+        };
+        memory::push(&mut self.blocks, kept)
+    }
+
     fn keep<C: Copy + Into<i32>>(&mut self, levels: &[C]) -> u16 {
         let before = self.levels.len();
         let all = (0..).zip(levels.iter().map(|&level| level.into()));
@@ -66,6 +84,7 @@ pub struct Collector {
     /// How many more blocks to keep.
     pub(super) budget: u64,
     slices: Vec<CollectedSlice>,
+    starved: bool,
 }
 
 impl Collector {
@@ -78,7 +97,19 @@ impl Collector {
         Self {
             budget,
             slices: Vec::new(),
+            starved: false,
         }
+    }
+
+    /// Says whether all blocks were kept, which a visitor cannot report at the time.
+    ///
+    /// # Errors
+    /// If memory ran out. There are then no slices.
+    pub fn check(&self) -> Result<(), Error> {
+        if self.starved {
+            return Err(memory::exhausted());
+        }
+        Ok(())
     }
 
     /// The slices that have blocks.
@@ -89,7 +120,7 @@ impl Collector {
 
 impl Visitor for Collector {
     fn slice(&mut self, slice: &Slice) {
-        if !slice.dependent {
+        if !slice.dependent && !self.starved {
             self.slices.push(CollectedSlice {
                 header: *slice,
                 setup: None,
@@ -104,18 +135,8 @@ impl Visitor for Collector {
             return;
         };
         self.budget -= 1;
-        let nonzero = match found.levels {
-            Coefficients::I16(levels) => slice.keep(levels),
-            Coefficients::I32(levels) => slice.keep(levels),
-        };
-        slice.setup.get_or_insert_with(|| found.setup.clone());
-        let ResidualBlock {
-            spec, block, x, y, ..
-        } = *found;
-        slice.blocks.push(KeptBlock {
-            facts: RecodedBlock { spec, block, x, y },
-            flags: found.residual.flags,
-            nonzero,
-        });
+        if slice.add(found).is_err() {
+            (self.starved, self.slices) = (true, Vec::new());
+        }
     }
 }

@@ -14,7 +14,7 @@ use std::ops::ControlFlow;
 use hevc_residual::{Backend, BinCounts};
 
 use crate::input::Input;
-use crate::terms::{Error, PictureInfo};
+use crate::terms::{Error, PictureInfo, memory};
 use crate::walk::{Event, Walker};
 pub use collector::{CollectedSlice, Collector, RecodedBlock};
 use segment::KernelResult;
@@ -63,9 +63,17 @@ impl Recoded {
                     budget.set(collector.budget);
                     let index = picture.info.index;
                     let segments = collector.slices().map(|slice| Segment::new(slice, index));
-                    match segments.collect::<KernelResult<Vec<_>>>() {
+                    match collector
+                        .check()
+                        .and(segments.collect::<Result<Vec<_>, _>>())
+                    {
                         Ok(segments) => recoded.segments.extend(segments),
-                        Err(error) => recoded.damage.push(Error::from(error).in_picture(index)),
+                        Err(error) => {
+                            if memory::is_exhausted(&error) {
+                                budget.set(0);
+                            }
+                            recoded.damage.push(error.in_picture(index));
+                        }
                     }
                 }
             }

@@ -9,7 +9,7 @@ use hevc_residual::{
 };
 
 use super::collector::{CollectedSlice, RecodedBlock};
-use crate::terms::SliceType;
+use crate::terms::{Error, SliceType, memory};
 
 pub(super) type KernelResult<T> = Result<T, hevc_residual::Error>;
 
@@ -37,7 +37,7 @@ pub struct Segment {
 struct Aligned<C>([C; 1024]);
 
 impl Segment {
-    pub(super) fn new(slice: &CollectedSlice, picture: u64) -> KernelResult<Self> {
+    pub(super) fn new(slice: &CollectedSlice, picture: u64) -> Result<Self, Error> {
         let header = &slice.header;
         let mut states = ContextStates::new(header.init_type, header.qp.into());
         let (mut encoder, mut blocks) = (Encoder::new(Vec::new()), Vec::new());
@@ -49,7 +49,7 @@ impl Segment {
                 raster[usize::from(position)] = level;
             }
             encoder.block(&mut states, kept.facts.block, kept.flags, raster)?;
-            blocks.push(kept.facts);
+            memory::push(&mut blocks, kept.facts)?;
         }
         Ok(Self {
             picture,

@@ -1,5 +1,7 @@
 //! Blocks with their levels, to a draft stream and back.
 
+use std::io;
+
 use hevc_residual::draft::{ContextStates, Contexts, Init, Variant};
 use hevc_residual::encode::Encoder;
 use hevc_residual::{Backend, BinCounts, Block, Engine, Error, reference};
@@ -44,11 +46,13 @@ impl Reader for reference::Engine<'_> {
 
 impl Blocks {
     /// Adds a block of zeros, and gives its raster to fill in.
-    pub fn push(&mut self, shape: Block) -> &mut [i16] {
+    pub fn push(&mut self, shape: Block) -> io::Result<&mut [i16]> {
         let start = self.levels.len();
+        self.shapes.try_reserve(1)?;
+        self.levels.try_reserve(shape.area())?;
         self.shapes.push(shape);
         self.levels.resize(start + shape.area(), 0);
-        &mut self.levels[start..]
+        Ok(&mut self.levels[start..])
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (Block, &[i16])> {

@@ -14,6 +14,7 @@ use hevc_residual::Backend;
 
 use crate::console::{Console, printable};
 use crate::options::{is_standard_stream, parse_backend};
+use crate::standard_input::StandardInput;
 use line::{Line, Missing};
 
 const MAX_LINE_BYTES: usize = 64 << 20;
@@ -65,7 +66,7 @@ impl Filter {
     fn run(self, console: &mut Console, missing: Missing) -> Result<()> {
         let name = || printable(&self.file);
         let mut input: Box<dyn BufRead> = if is_standard_stream(&self.file) {
-            Box::new(io::stdin().lock())
+            Box::new(BufReader::new(StandardInput))
         } else {
             Box::new(BufReader::new(File::open(&self.file).with_context(name)?))
         };

@@ -18,6 +18,7 @@ pub struct SliceBlocks {
 impl SliceBlocks {
     /// A picture's slices that have blocks.
     pub fn collected(picture: &Collector) -> Result<Vec<Self>> {
+        picture.check()?;
         let mut slices = Vec::new();
         for found in picture.slices() {
             let header = &found.header;
@@ -73,7 +74,7 @@ impl SliceBlocks {
             block.scan(),
             Tools::NONE,
         )?;
-        let raster = self.blocks.push(shape);
+        let raster = self.blocks.push(shape)?;
         for (position, level) in levels {
             raster[position] = level as i16;
             ensure!(

@@ -6,6 +6,7 @@ use hevc_residual_stream::planes::{Contents, Elements, Plane, Samples};
 use hevc_residual_stream::{ChromaFormat, Picture, SliceType};
 
 use super::npz::{Array, Stack, Type};
+use crate::memory;
 use crate::output_file::OutputFile;
 
 /// Raised when an array changes its meaning or goes away, and not when one is added.
@@ -102,7 +103,7 @@ impl<'a> Tables<'a> {
         let index = picture.info.index.cast_signed();
         self.column("picture", Type::I64)?
             .extend(contents.blocks().iter().map(|_| index))?;
-        for (name, values) in contents.block_columns().map_err(io::Error::other)? {
+        for (name, values) in contents.block_columns().map_err(memory::to_io)? {
             self.add(name, &values)?;
         }
         let mut end = self.coefficients;
@@ -119,7 +120,7 @@ impl<'a> Tables<'a> {
         }
         self.column("unit_picture", Type::I64)?
             .extend(contents.units().iter().map(|_| index))?;
-        for (name, values) in contents.unit_columns().map_err(io::Error::other)? {
+        for (name, values) in contents.unit_columns().map_err(memory::to_io)? {
             self.add(&format!("unit_{name}"), &values)?;
         }
         for (plane, component) in contents
@@ -131,7 +132,7 @@ impl<'a> Tables<'a> {
                 .push(format!("residual_{component}/{index}"), plane)?;
         }
         for &kind in cells {
-            if let Some(plane) = contents.plane(kind) {
+            if let Some(plane) = memory::plane(&contents, kind)? {
                 self.planes
                     .push(format!("{}/{index}", kind.name()), &plane)?;
             }

@@ -1,19 +1,21 @@
 //! An RGB image to draw and write on.
 
 use std::convert::Infallible;
-use std::io::Write;
+use std::io::{self, Write};
 
-use anyhow::Result;
 use embedded_graphics::mono_font::MonoTextStyle;
 use embedded_graphics::mono_font::iso_8859_1::FONT_9X18_BOLD;
 use embedded_graphics::pixelcolor::BinaryColor;
 use embedded_graphics::prelude::{DrawTarget, Drawable, OriginDimensions, Pixel, Point, Size};
 use embedded_graphics::text::{Baseline, Text};
 
+use crate::memory::{self, Buffer};
+
 pub type Colour = [u8; 3];
 
 pub const INK: Colour = [20, 20, 20];
 const PAPER: Colour = [255, 255, 255];
+const PNG_CHUNK: usize = 1 << 16;
 pub const LETTER: Size = FONT_9X18_BOLD.character_size;
 
 pub struct Canvas {
@@ -22,11 +24,11 @@ pub struct Canvas {
 }
 
 impl Canvas {
-    pub fn new(width: u32, height: u32) -> Self {
-        Self {
+    pub fn new(width: u32, height: u32) -> io::Result<Self> {
+        Ok(Self {
             size: Size::new(width, height),
-            pixels: vec![PAPER; (width * height) as usize],
-        }
+            pixels: memory::filled(PAPER, (width * height) as usize)?,
+        })
     }
 
     pub fn set(&mut self, x: u32, y: u32, colour: Colour) {
@@ -55,12 +57,17 @@ impl Canvas {
         let Ok(_) = Text::with_baseline(text, corner, style, Baseline::Top).draw(self);
     }
 
-    pub fn write_png(&self, file: impl Write) -> Result<()> {
-        let mut encoder = png::Encoder::new(file, self.size.width, self.size.height);
+    pub fn to_png(&self) -> io::Result<Vec<u8>> {
+        let mut png = Buffer::default();
+        let mut encoder = png::Encoder::new(&mut png, self.size.width, self.size.height);
         encoder.set_color(png::ColorType::Rgb);
         let mut writer = encoder.write_header()?;
-        writer.write_image_data(self.pixels.as_flattened())?;
-        Ok(writer.finish()?)
+        // Given the image at once, the library would grow a buffer that cannot fail.
+        let mut stream = writer.stream_writer_with_size(PNG_CHUNK)?;
+        stream.write_all(self.pixels.as_flattened())?;
+        stream.finish()?;
+        writer.finish()?;
+        Ok(png.0)
     }
 }
 

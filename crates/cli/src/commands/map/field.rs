@@ -1,10 +1,13 @@
 //! One quantity over one coded picture.
 
+use std::io;
+
 use hevc_residual::Component;
 use hevc_residual_stream::PictureInfo;
 use hevc_residual_stream::planes::{Array, Contents, Elements, Plane, Samples};
 
 use super::quantity::Quantity;
+use crate::memory;
 
 /// The side of a cell in luma samples: that of the smallest block.
 pub const CELL: u32 = 4;
@@ -28,11 +31,14 @@ pub struct Field {
 }
 
 impl Field {
-    pub fn new(info: &PictureInfo, mut contents: Contents, quantity: Quantity) -> Self {
-        let cells = |planes: &[Plane]| planes.iter().filter_map(|&it| contents.plane(it)).collect();
-        let planes: Vec<Array> = match quantity {
+    pub fn new(info: &PictureInfo, mut contents: Contents, quantity: Quantity) -> io::Result<Self> {
+        let cells = |planes: &[Plane]| -> io::Result<_> {
+            let painted = planes.iter().map(|&it| memory::plane(&contents, it));
+            painted.filter_map(Result::transpose).collect()
+        };
+        let planes: io::Result<Vec<Array>> = match quantity {
             Quantity::Bits | Quantity::Size | Quantity::Nonzero => {
-                vec![of_blocks(info, &contents, quantity)]
+                of_blocks(info, &contents, quantity).map(|plane| vec![plane])
             }
             Quantity::Qp => cells(&[Plane::Qp, Plane::QpCoded, Plane::CuSize]),
             Quantity::Motion => cells(&[
@@ -43,13 +49,13 @@ impl Field {
             Quantity::Prediction => cells(&[Plane::Prediction]),
             Quantity::Intra => cells(&[Plane::IntraMode]),
             Quantity::Units => cells(&[Plane::CuSize]),
-            Quantity::Residual => contents.take_samples(Samples::Residual),
+            Quantity::Residual => Ok(contents.take_samples(Samples::Residual)),
         };
-        Self {
+        Ok(Self {
             quantity,
             width: info.width as usize,
-            planes: planes.into_iter().map(|plane| plane.elements).collect(),
-        }
+            planes: planes?.into_iter().map(|plane| plane.elements).collect(),
+        })
     }
 
     /// The spot for the `grain` by `grain` luma samples from a corner.
@@ -98,9 +104,9 @@ impl Field {
     }
 }
 
-fn of_blocks(info: &PictureInfo, contents: &Contents, quantity: Quantity) -> Array {
+fn of_blocks(info: &PictureInfo, contents: &Contents, quantity: Quantity) -> io::Result<Array> {
     let [columns, rows] = [info.width, info.height].map(|side| (side / CELL) as usize);
-    let mut cells = vec![0.0; columns * rows];
+    let mut cells = memory::filled(0f32, columns * rows)?;
     for row in contents.blocks() {
         let is_luma = row.block.component() == Component::Luma;
         let (across, down) = if is_luma {
@@ -127,8 +133,8 @@ fn of_blocks(info: &PictureInfo, contents: &Contents, quantity: Quantity) -> Arr
                 .for_each(|cell| *cell += amount);
         }
     }
-    Array {
+    Ok(Array {
         shape: vec![rows, columns],
         elements: cells.into(),
-    }
+    })
 }

@@ -1,6 +1,7 @@
 //! The layout of a map: a caption, the picture, and the scale below it.
 
 use std::f32::consts::{FRAC_PI_2, PI};
+use std::io;
 
 use hevc_residual_stream::Orientation;
 
@@ -20,7 +21,7 @@ pub fn draw(
     scale: &Scale,
     orientation: Orientation,
     caption: Option<&str>,
-) -> Canvas {
+) -> io::Result<Canvas> {
     let turned = |(a, b)| {
         if orientation.quarter_turns % 2 == 1 {
             (b, a)
@@ -29,7 +30,7 @@ pub fn draw(
         }
     };
     let (width, height) = turned(mosaic.pixels());
-    let mut picture = Canvas::new(width, height);
+    let mut picture = Canvas::new(width, height)?;
     let (mut has_blanks, mut has_hatching) = (false, false);
     for y in 0..height {
         for x in 0..width {
@@ -58,7 +59,7 @@ pub fn draw(
         }
     }
     let Some(caption) = caption else {
-        return picture;
+        return Ok(picture);
     };
 
     let (shown_width, shown_height) = turned(mosaic.size);
@@ -69,9 +70,9 @@ pub fn draw(
     let mut canvas = Canvas::new(
         content_width + 2 * margin,
         legend_top + legend::HEIGHT * zoom + margin,
-    );
+    )?;
     let caption = format!("{caption}, {shown_width}x{shown_height}");
-    let mut heading = Canvas::new(content_width / zoom, LINE);
+    let mut heading = Canvas::new(content_width / zoom, LINE)?;
     heading.text(
         0,
         0,
@@ -82,10 +83,10 @@ pub fn draw(
     canvas.paste(
         margin,
         legend_top,
-        &legend::draw(scale, has_blanks, has_hatching),
+        &legend::draw(scale, has_blanks, has_hatching)?,
         zoom,
     );
-    canvas
+    Ok(canvas)
 }
 
 /// Where a pixel of the shown picture lies in the coded one.

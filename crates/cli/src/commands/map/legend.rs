@@ -3,6 +3,7 @@
 use super::canvas::{Canvas, Colour, INK, LETTER};
 use super::quantity::Quantity;
 use super::scale::{BLANK, Scale, mix};
+use std::io;
 
 pub const LINE: u32 = LETTER.height + 6;
 const BAR_WIDTH: u32 = 448;
@@ -23,8 +24,8 @@ pub fn hatch(colour: Colour, x: u32, y: u32) -> Colour {
     }
 }
 
-pub fn draw(scale: &Scale, has_blanks: bool, has_hatching: bool) -> Canvas {
-    let mut canvas = Canvas::new(WIDTH, HEIGHT);
+pub fn draw(scale: &Scale, has_blanks: bool, has_hatching: bool) -> io::Result<Canvas> {
+    let mut canvas = Canvas::new(WIDTH, HEIGHT)?;
     if scale.quantity == Quantity::Motion {
         wheel(&mut canvas, scale);
     } else {
@@ -45,7 +46,7 @@ pub fn draw(scale: &Scale, has_blanks: bool, has_hatching: bool) -> Canvas {
             hatch([235; 3], x, y)
         });
     }
-    canvas
+    Ok(canvas)
 }
 
 fn square(side: u32) -> impl Iterator<Item = (u32, u32)> {

@@ -7,9 +7,10 @@ mod mosaic;
 mod quantity;
 mod scale;
 
-use std::io;
+use std::io::{self, Write};
 use std::ops::Range;
 use std::path::PathBuf;
+use std::thread;
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
@@ -21,12 +22,16 @@ use super::dump::parse_range;
 use crate::console::{Console, printable};
 use crate::options::{Choice, Decoding, is_standard_stream};
 use crate::output_file::OutputFile;
-use crate::walk::walk_contents;
+use crate::spread::Spread;
+use crate::walk::{placed, walk_contents};
 use collage::Collage;
 use field::Field;
 use mosaic::Mosaic;
 use quantity::Quantity;
 use scale::Scale;
+
+/// No more pictures are drawn at once than have this many luma samples.
+const MOST_SAMPLES: usize = 1 << 26;
 
 /// Draw a picture's bits, QP, blocks, residual, modes or motion, as a PNG with a scale
 ///
@@ -105,16 +110,18 @@ impl Map {
         if let Some(grid) = &item.grid {
             name += &format!(" ({}x{} tiles)", grid.columns, grid.rows);
         }
-        let mut collage = (image.as_ref())
-            .map(|it| Collage::new(it, Mosaic::new(it.window.size(), self.show, self.bare)));
+        let collage = image.as_ref().map(|image| {
+            Mosaic::new(image.window.size(), self.show, self.bare).map(|it| Collage::new(image, it))
+        });
+        let mut collage = collage.transpose().with_context(|| file.clone())?;
         let (mut mosaic, mut orientation) = (None, Orientation::default());
         let each = |_: &Console, Picture { info, .. }, contents| {
             orientation = info.orientation;
             if let Some(collage) = &mut collage {
-                collage.add(info, Field::new(&info, contents, self.show));
+                collage.add(info, Field::new(&info, contents, self.show)?);
             } else if mosaic.is_none() {
                 name += &format!(", {}, POC {}", info.picture_type, info.poc);
-                mosaic = Some(self.mosaic_of(&info, contents));
+                mosaic = Some(self.mosaic_of(&info, contents)?);
             }
             Ok(())
         };
@@ -125,7 +132,8 @@ impl Map {
             ensure!(outcome.faults > 0, "{file}: there is no {name}");
             return Ok(());
         };
-        self.write(&output, &mosaic, orientation, &name, outcome.faults > 0)
+        let png = self.png(mosaic, orientation, &name, outcome.faults > 0);
+        write(&output, &png.context(file)?)
     }
 
     fn draw_pictures(&self, console: &mut Console, input: Input<'_>) -> Result<()> {
@@ -135,30 +143,30 @@ impl Map {
             .clone()
             .unwrap_or(number..number.saturating_add(1));
         self.output_for(range.start)?;
-        let mut written = Ok(());
-        let each = |_: &Console, Picture { info, damaged, .. }, contents| {
-            let name = format!(
-                "picture {}, {}, POC {}",
-                info.index, info.picture_type, info.poc
-            );
-            written = self.output_for(info.index).and_then(|output| {
-                self.write(
-                    &output,
-                    &self.mosaic_of(&info, contents),
-                    info.orientation,
-                    &name,
-                    damaged,
-                )
-            });
-            // This only ends the walk: the cause is in `written`.
-            written
-                .as_ref()
-                .copied()
-                .map_err(|_| io::ErrorKind::Other.into())
+        let threads = (self.pictures.as_ref()).map_or(1, |_| self.decoding.threads());
+        let deliver = |(index, png): (u64, io::Result<Vec<u8>>)| {
+            let png = png.map_err(|error| placed(error, &self.file, index))?;
+            write(&self.output_for(index)?, &png)
         };
-        let walker = self.decoding.walker().pictures(range.clone());
-        let outcome = walk_contents(console, &walker, &self.file, input, self.show.needs(), each);
-        let outcome = written.and(outcome.map_err(Into::into))?;
+        let outcome = thread::scope(|scope| {
+            let (mut spread, mut written) = (Spread::new(scope, deliver), Ok(()));
+            let each = |_: &Console, picture: Picture, contents| {
+                let info = picture.info;
+                let room = MOST_SAMPLES / (info.width as usize * info.height as usize);
+                let draw = move || (info.index, self.png_of(&picture, contents));
+                written = spread.start(threads.min(room), draw);
+                // This only ends the walk: the cause is in `written`.
+                (written.as_ref().copied()).map_err(|_| io::ErrorKind::Other.into())
+            };
+            let (walker, parts) = (
+                self.decoding.walker().pictures(range.clone()),
+                self.show.needs(),
+            );
+            let outcome = walk_contents(console, &walker, &self.file, input, parts, each);
+            written
+                .and(spread.finish())
+                .and(outcome.map_err(Into::into))
+        })?;
         ensure!(
             outcome.pictures + outcome.faults > 0,
             "{}: there is no picture {}",
@@ -179,24 +187,30 @@ impl Map {
         OutputFile::new(&path, &self.file)
     }
 
-    fn mosaic_of(&self, info: &PictureInfo, contents: Contents) -> Mosaic {
-        let mut mosaic = Mosaic::new(
-            (info.window.width, info.window.height),
-            self.show,
-            self.bare,
-        );
-        mosaic.paste(&Field::new(info, contents, self.show), info.window, (0, 0));
-        mosaic
+    fn mosaic_of(&self, info: &PictureInfo, contents: Contents) -> io::Result<Mosaic> {
+        let field = Field::new(info, contents, self.show)?;
+        let mut mosaic = Mosaic::new(info.window.size(), self.show, self.bare)?;
+        mosaic.paste(&field, info.window, (0, 0));
+        Ok(mosaic)
     }
 
-    fn write(
+    fn png_of(&self, picture: &Picture, contents: Contents) -> io::Result<Vec<u8>> {
+        let info = &picture.info;
+        let name = format!(
+            "picture {}, {}, POC {}",
+            info.index, info.picture_type, info.poc
+        );
+        let mosaic = self.mosaic_of(info, contents)?;
+        self.png(mosaic, info.orientation, &name, picture.damaged)
+    }
+
+    fn png(
         &self,
-        output: &OutputFile,
-        mosaic: &Mosaic,
+        mosaic: Mosaic,
         orientation: Orientation,
         name: &str,
         damaged: bool,
-    ) -> Result<()> {
+    ) -> io::Result<Vec<u8>> {
         let file = printable(
             self.file
                 .file_name()
@@ -205,13 +219,18 @@ impl Map {
         let caption = format!("{file}, {name}{}", if damaged { ", damaged" } else { "" });
         let scale = Scale::new(self.show, self.range, mosaic.values());
         let figure = figure::draw(
-            mosaic,
+            &mosaic,
             &scale,
             orientation,
             (!self.bare).then_some(&caption),
-        );
-        output.write(|file| figure.write_png(file))
+        )?;
+        drop(mosaic);
+        figure.to_png()
     }
+}
+
+fn write(output: &OutputFile, png: &[u8]) -> Result<()> {
+    output.write(|file| Ok(file.write_all(png)?))
 }
 
 fn parse_ends(text: &str) -> Result<[f32; 2], String> {

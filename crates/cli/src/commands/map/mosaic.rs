@@ -1,9 +1,12 @@
 //! The pictures of a map put together, at no finer a grain than can be drawn.
 
+use std::io;
+
 use hevc_residual_stream::Window;
 
 use super::field::{CELL, Field, Spot};
 use super::quantity::Quantity;
+use crate::memory;
 
 /// A picture is halved or doubled until its longer side lies between these.
 const SHORTEST_SIDE: u32 = 512;
@@ -29,7 +32,7 @@ pub struct Mosaic {
 }
 
 impl Mosaic {
-    pub fn new(size: (u32, u32), quantity: Quantity, bare: bool) -> Self {
+    pub fn new(size: (u32, u32), quantity: Quantity, bare: bool) -> io::Result<Self> {
         let longer = size.0.max(size.1).max(1);
         let (shortest, longest) = if bare {
             (1, LONGEST_BARE_SIDE)
@@ -43,15 +46,15 @@ impl Mosaic {
             CELL
         });
         let [columns, rows] = [size.0, size.1].map(|side| side.div_ceil(grain) as usize);
-        Self {
+        Ok(Self {
             size,
             quantity,
             shrink,
             zoom: shortest.div_ceil(longer).next_power_of_two(),
             grain,
             columns,
-            spots: vec![None; columns * rows],
-        }
+            spots: memory::filled(None, columns * rows)?,
+        })
     }
 
     /// Puts the `window` of a picture at `origin`. It gives the spots whose corners it holds.
