@@ -3,10 +3,12 @@
 #ifndef RESIDUAL_HOST_H
 #define RESIDUAL_HOST_H
 
+#include <stddef.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "hevc_residual.h"
+#include "residual_compiler.h"
 #include "residual_journal.h"
 
 /* The best tier. Only the builds that `run` checks and times let the environment name another. */
@@ -22,11 +24,15 @@ static inline HevcResidualStatus residual_choose_backend(uint32_t *backend)
     return name && *name ? hevc_residual_backend_by_name(name, backend) : HEVC_RESIDUAL_OK;
 }
 
-/* A picture's plane, to which residuals are added. The stride is in samples. */
-static inline HevcResidualPlane residual_picture_plane(void *samples, size_t stride, size_t height, int bit_depth)
+/*
+ * A picture's plane, to which residuals are added. The stride is in samples. A user's allocator may give a negative
+ * one, which the kernel cannot follow: then the plane is empty, and the host has to add the residuals itself.
+ */
+static inline HevcResidualPlane residual_picture_plane(void *samples, ptrdiff_t stride, size_t height, int bit_depth)
 {
     const uint32_t format         = bit_depth > 8 ? HEVC_RESIDUAL_FORMAT_ADD_U16 : HEVC_RESIDUAL_FORMAT_ADD_U8;
-    const HevcResidualPlane plane = { samples, stride * height, stride, format };
+    const size_t row              = stride > 0 ? (size_t)stride : 0;
+    const HevcResidualPlane plane = { samples, row * height, row, format };
 
     return plane;
 }

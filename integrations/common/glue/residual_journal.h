@@ -12,6 +12,7 @@
 #include <string.h>
 
 #include "hevc_residual.h"
+#include "residual_compiler.h"
 
 enum { RESIDUAL_JOURNAL_BLOCKS = 64 };
 
@@ -42,7 +43,7 @@ static inline void residual_begin_block(ResidualJournal *journal, HevcResidualSl
 {
     ResidualNote *note;
 
-    if (__builtin_expect(!journal->room, 0)) {
+    if (RESIDUAL_RARELY(!journal->room)) {
         journal->contexts = *contexts;
         journal->room     = RESIDUAL_JOURNAL_BLOCKS;
     }

@@ -134,14 +134,15 @@ static void residual_predict_from_luma(int16_t *restrict chroma, const int16_t *
 }
 
 /*
- * A block after damage, or under the range extensions' tools. FFmpeg itself predicts a chroma block
- * that is not coded from the luma residual, which it expects in the first of two buffers. So with
- * cross-component prediction the residuals go through those buffers.
+ * A block after damage, under the range extensions' tools, or in a plane that the kernel cannot write.
+ * FFmpeg itself predicts a chroma block that is not coded from the luma residual, which it expects in
+ * the first of two buffers. So the residuals that FFmpeg is to add go through those buffers.
  */
 static av_noinline HevcResidualStatus residual_unusual_block(HEVCLocalContext *lc, const HEVCPPS *pps,
                                                              HevcResidualSpec spec, int x, int y)
 {
     const HevcResidualPlane *plane = &lc->residual.planes[spec.component];
+    const ptrdiff_t linesize       = lc->parent->cur_frame->f->linesize[spec.component];
     const int intra_mode = spec.component ? lc->tu.intra_pred_mode_c : lc->tu.intra_pred_mode;
     const int size       = 1 << spec.log2_size;
     const int shift      = pps->sps->pixel_shift;
@@ -154,7 +155,7 @@ static av_noinline HevcResidualStatus residual_unusual_block(HEVCLocalContext *l
         return lc->residual.damage;
     if (spec.prediction == HEVC_RESIDUAL_PREDICTION_INTRA)
         spec.prediction = residual_intra_prediction(intra_mode);
-    if (!spec.transquant_bypass && !pps->cross_component_prediction_enabled_flag)
+    if (!spec.transquant_bypass && !pps->cross_component_prediction_enabled_flag && plane->length)
         return residual_reconstruct(lc, spec, plane, x, y);
     status = spec.transquant_bypass ? residual_bypass(lc, pps->sps, spec, intra_mode, samples) :
                                       residual_reconstruct(lc, spec, &buffer, 0, 0);
@@ -162,8 +163,8 @@ static av_noinline HevcResidualStatus residual_unusual_block(HEVCLocalContext *l
         return status;
     if (lc->tu.cross_pf)
         residual_predict_from_luma(samples, luma, size * size, lc->tu.res_scale_val);
-    lc->parent->hevcdsp.add_residual[spec.log2_size - 2](
-        (uint8_t *)plane->samples + ((y * plane->stride + x) << shift), samples, plane->stride << shift);
+    lc->parent->hevcdsp.add_residual[spec.log2_size - 2]((uint8_t *)plane->samples + y * linesize + (x << shift),
+                                                         samples, linesize);
     return HEVC_RESIDUAL_OK;
 }
 
@@ -179,11 +180,11 @@ static av_always_inline void residual_block(HEVCLocalContext *lc, const HEVCPPS 
     const int row    = component ? y >> pps->sps->vshift[1] : y;
     HevcResidualStatus status = HEVC_RESIDUAL_OK;
 
-    if (__builtin_expect(lc->cc.bytestream < lc->cc.bytestream_end, 1)) {
-        status = __builtin_expect(lc->residual.is_unusual, 0) ?
+    if (RESIDUAL_LIKELY(lc->cc.bytestream < lc->cc.bytestream_end)) {
+        status = RESIDUAL_RARELY(lc->residual.is_unusual) ?
             residual_unusual_block(lc, pps, spec, column, row) :
             residual_reconstruct(lc, spec, &lc->residual.planes[component], column, row);
-        if (__builtin_expect(status == HEVC_RESIDUAL_OK, 1))
+        if (RESIDUAL_LIKELY(status == HEVC_RESIDUAL_OK))
             return;
     }
     ff_hevc_residual_block_by_host(lc, status, spec, x, y);

@@ -77,10 +77,12 @@ static int residual_begin_ctb(HEVCLocalContext *lc, const HEVCPPS *pps, int ctb_
     state->data = data;
     if (state->is_prepared)
         status = hevc_residual_attach(&state->slice, data, size + 1);
-    for (int component = 0; component < 3; component++)
+    for (int component = 0; component < (sps->chroma_format_idc ? 3 : 1); component++) {
         state->planes[component] =
             residual_picture_plane(frame->data[component], frame->linesize[component] >> sps->pixel_shift,
                                    sps->height >> sps->vshift[component], sps->bit_depth);
+        state->is_unusual |= !state->planes[component].length;
+    }
     if (status != HEVC_RESIDUAL_OK)
         av_log(lc->logctx, AV_LOG_ERROR, "hevc-residual: %s\n", hevc_residual_status_message(status));
     return status;

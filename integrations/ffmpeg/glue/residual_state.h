@@ -14,7 +14,7 @@ typedef struct ResidualState {
     /* The first error in this slice segment. From there on FFmpeg decodes it alone. */
     HevcResidualStatus damage;
     int is_prepared;
-    /* Whether there is damage, or RDPCM, rotation or cross-component prediction is enabled. */
+    /* Whether there is damage, a plane is upside down, or RDPCM, rotation or cross-component prediction is enabled. */
     int is_unusual;
     /* Log2 of the largest chroma block whose scan follows its intra mode. */
     int log2_max_scanned_chroma;

@@ -10,7 +10,13 @@ static HevcResidualContexts* residual_contexts(thread_context* tctx)
  * that were fetched early, `-bits_needed - 1` of them.
  */
 struct ResidualHandOver {
-    [[gnu::always_inline]] static void take(thread_context* tctx, HevcResidualSpec spec)
+    /* After the last byte libde265 goes on with zeros and does not count them, so it no longer tells the position. */
+    static RESIDUAL_INLINE bool is_possible(const thread_context* tctx)
+    {
+        return tctx->cabac_decoder.bitstream_curr < tctx->cabac_decoder.bitstream_end;
+    }
+
+    static RESIDUAL_INLINE void take(thread_context* tctx, HevcResidualSpec spec)
     {
         const CABAC_decoder& host = tctx->cabac_decoder;
         const uint64_t fetched    = 8 * uint64_t(host.bitstream_curr - host.bitstream_start);
@@ -20,7 +26,7 @@ struct ResidualHandOver {
     }
 
     /* A block that was decoded ended inside the data, where this reads a byte. */
-    [[gnu::always_inline]] static void give_back(thread_context* tctx)
+    static RESIDUAL_INLINE void give_back(thread_context* tctx)
     {
         const HevcResidualSlice& kernel = tctx->residual->slice;
         CABAC_decoder& host             = tctx->cabac_decoder;
@@ -35,9 +41,9 @@ struct ResidualHandOver {
 };
 
 /* Takes the kernel's answer for a block, and returns whether it was decoded. If not, all is as before it. */
-[[gnu::always_inline]] static inline bool residual_accept(thread_context* tctx, HevcResidualStatus status)
+static RESIDUAL_INLINE bool residual_accept(thread_context* tctx, HevcResidualStatus status)
 {
-    if (__builtin_expect(status == HEVC_RESIDUAL_OK, true)) {
+    if (RESIDUAL_LIKELY(status == HEVC_RESIDUAL_OK)) {
         ResidualHandOver::give_back(tctx);
         return true;
     }
@@ -96,13 +102,16 @@ static void residual_parse_by_host(thread_context* tctx, HevcResidualSpec spec, 
     residual_coding(tctx, spec.component ? x * sps.SubWidthC : x, spec.component ? y * sps.SubHeightC : y,
                     spec.log2_size, spec.component);
     residual_reclaim_contexts(residual_contexts(tctx), host);
+    residual_restart_journal(&tctx->residual->journal);
 }
 
 /* Has libde265 predict and reconstruct a block. */
-[[gnu::noinline]] static void residual_block_by_host(thread_context* tctx, HevcResidualSpec spec, int x, int y,
+static RESIDUAL_NOINLINE void residual_block_by_host(thread_context* tctx, HevcResidualSpec spec, int x, int y,
                                                      PredMode cu_mode)
 {
-    if (tctx->residual->status != HEVC_RESIDUAL_OK || !residual_parse_by_kernel(tctx, spec))
+    const bool can_hand_over = tctx->residual->status == HEVC_RESIDUAL_OK && ResidualHandOver::is_possible(tctx);
+
+    if (!can_hand_over || !residual_parse_by_kernel(tctx, spec))
         residual_parse_by_host(tctx, spec, x, y);
     decode_TU(tctx, x, y, 0, 0, 1 << spec.log2_size, spec.component, cu_mode, true);
 }
@@ -122,9 +131,9 @@ template <int component> static void residual_block(thread_context* tctx, int x,
 {
     de265_image* picture = tctx->img;
     ResidualState& state = *tctx->residual;
-    const int log2_size  = __builtin_ctz(size);
+    const int log2_size  = 2 + (size >> 3) - (size >> 5); /* of 4, 8, 16 or 32 */
     const int qp         = component == 0 ? tctx->qPYPrime : component == 1 ? tctx->qPCbPrime : tctx->qPCrPrime;
-    const bool by_kernel = qp <= state.highest_qp[component];
+    const bool by_kernel = qp <= state.highest_qp[component] && ResidualHandOver::is_possible(tctx);
     unsigned scan = HEVC_RESIDUAL_SCAN_DIAGONAL, prediction = HEVC_RESIDUAL_PREDICTION_INTER;
 
     if (component == 0)

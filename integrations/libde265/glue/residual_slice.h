@@ -98,7 +98,8 @@ static void residual_give_up(thread_context* tctx, HevcResidualStatus status)
 static std::unique_ptr<ResidualState> residual_begin(thread_context* tctx)
 {
 #ifdef RESIDUAL_TEST_BUILD
-    [[gnu::unused]] static const bool once = residual_announce_backend();
+    static const bool once = residual_announce_backend();
+    (void)once;
 #endif
     std::unique_ptr<ResidualState> owner(tctx->residual = new (std::nothrow) ResidualState);
     if (!owner)
@@ -111,12 +112,13 @@ static std::unique_ptr<ResidualState> residual_begin(thread_context* tctx)
     ResidualState& state         = *tctx->residual;
 
     for (int component = 0; component < 3; component++) {
-        const int bit_depth = sps.get_bit_depth(component);
+        const int bit_depth      = sps.get_bit_depth(component);
+        HevcResidualPlane& plane = state.planes[component];
 
-        state.highest_qp[component] = residual_kernel_reconstructs(sps, pps) ? 51 + 6 * (bit_depth - 8) : -1;
-        state.planes[component]     = residual_picture_plane(picture->get_image_plane(component),
-                                                             picture->get_image_stride(component),
-                                                             picture->get_height(component), bit_depth);
+        plane = residual_picture_plane(picture->get_image_plane(component), picture->get_image_stride(component),
+                                       picture->get_height(component), bit_depth);
+        state.highest_qp[component] =
+            plane.length && residual_kernel_reconstructs(sps, pps) ? 51 + 6 * (bit_depth - 8) : -1;
     }
 
     HevcResidualScalingList lists[4 * 6];
