@@ -8,14 +8,15 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NoReturn
 
+from .annex_b import as_annex_b
 from .damage import survive_damage
 from .decoder import ONE_THREAD, Builds
-from .install import staged
+from .install import Installed, staged
 from .machine import AARCH64, NATIVE, Machine
 from .report import Report
 from .steps import BuildError
 from .timing import time_in_turns, wall_time
-from .verify import verify
+from .verify import Failure, Passed, verify
 
 Options = argparse.Namespace
 # Returns whether the command succeeded.
@@ -54,7 +55,7 @@ class CommandLine:
         return command
 
     def add_on_files(
-        self, name: str, purpose: str, action: Action, passes: int = 0, kind: str = "an Annex B stream"
+        self, name: str, purpose: str, action: Action, passes: int = 0, kind: str = "HEVC in any container"
     ) -> argparse.ArgumentParser:
         command = self.add(name, purpose, action)
         command.add_argument("files", nargs="+", type=Path, metavar="FILE", help=kind)
@@ -81,14 +82,20 @@ class CommandLine:
                 options.files,
                 options.passes,
                 report,
+                as_annex_b,
             )
 
+        def compare_frames(options: Options, report: Report) -> bool:
+            builds = build(options.machine)
+
+            def check(file: Path) -> Passed:
+                with as_annex_b(file) as stream:
+                    return builds.check(stream)
+
+            return verify(check, options.files, report)
+
         paths = self.add("build", "build both programs and print their paths", print_paths)
-        frames = self.add_on_files(
-            "verify",
-            "compare every frame's MD5, on one thread and on several",
-            lambda options, report: verify(build(options.machine).check, options.files, report),
-        )
+        frames = self.add_on_files("verify", "compare every frame's MD5, on one thread and on several", compare_frames)
         damage = self.add_on_files(
             "damage",
             "decode damaged copies, which must show what stock shows, and never crash",
@@ -106,16 +113,17 @@ class CommandLine:
     def add_packaging_commands(
         self,
         title: str,
-        install: Callable[[Path, list[str], Machine], str],
+        install: Callable[[Path, list[str], Machine], Installed],
         patch: Callable[[Path], str],
         *machines: Machine,
     ) -> None:
-        """`install` and `patch` return the release. `install` passes on the options that it does not know."""
+        """`patch` returns the release. `install` passes on the options that it does not know."""
 
         def run_install(options: Options, report: Report) -> bool:
             prefix = Path(os.path.abspath(options.prefix))
-            release, place = install(prefix, options.others, options.machine), str(staged(prefix))
-            report.line(f"installed {title} {release} on the kernel in {place}", {"release": release, "prefix": place})
+            done, place = install(prefix, options.others, options.machine), str(staged(prefix))
+            text = f"installed {title} {done.release} on the kernel in {place}, from {done.source}"
+            report.line("\n".join([text, *done.usage]), {**done._asdict(), "prefix": place})
             return True
 
         def run_patch(options: Options, report: Report) -> bool:
@@ -144,7 +152,7 @@ class CommandLine:
             os.environ["HEVC_RESIDUAL_BACKEND"] = backend
         try:
             sys.exit(0 if options.action(options, Report(options.json)) else 1)
-        except (BuildError, OSError) as error:
+        except (BuildError, Failure, OSError) as error:
             sys.exit(f"error: {error}")
         except KeyboardInterrupt:
             sys.exit(130)

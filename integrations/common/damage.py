@@ -3,11 +3,31 @@
 import random
 import subprocess
 import tempfile
-from itertools import product
+from collections import Counter
 from pathlib import Path
+from typing import NamedTuple
 
-from .decoder import KERNEL_MESSAGE, ONE_THREAD, Builds
+from .annex_b import as_annex_b
+from .decoder import KERNEL_MESSAGE, ONE_THREAD, Builds, Decode, Decoder
 from .report import Report
+from .verify import Failure
+
+TIMEOUT = 60
+# How often a difference on several threads has to repeat.
+RACES = 8
+SUMMARY = (
+    "{decodes} decodes, {reported} with an error from the kernel, {different} unlike stock's, "
+    "{unsettled} where the host disagrees with itself, {failed} failed"
+)
+
+
+class Way(NamedTuple):
+    mode: str
+    # Whether the host uses its own SIMD.
+    simd: bool
+
+
+PLAIN = Way(ONE_THREAD, simd=False)
 
 
 def damaged_copy(data: bytes, seed: int) -> bytes:
@@ -24,32 +44,68 @@ def damaged_copy(data: bytes, seed: int) -> bytes:
     return bytes(copy)
 
 
+def decode(decoder: Decoder, file: Path, way: Way) -> Decode:
+    try:
+        done = decoder.hash_frames(file, way.mode, way.simd, TIMEOUT)
+    except subprocess.TimeoutExpired as error:
+        raise Failure(f"no end after {TIMEOUT} s") from error
+    if done.status < 0:
+        raise Failure(f"signal {-done.status}")
+    return done
+
+
+def stock_frames(builds: Builds, file: Path, way: Way) -> list[str] | None:
+    """None if stock itself crashes or hangs."""
+    try:
+        return decode(builds.stock, file, way).frames
+    except Failure:
+        return None
+
+
+def compare(builds: Builds, file: Path, way: Way, found: list[str], plain: list[str] | None) -> str:
+    """`plain` is what stock shows on one thread without SIMD.
+
+    On damage the hosts' SIMD overflows and their threads race. Where that makes stock show something else than
+    `plain`, or makes the patched build differ only now and then, there is no one answer to compare with.
+    """
+    if found == plain:
+        return "same"
+    if plain is None:
+        return "unsettled"
+    if way == PLAIN and len(found) < len(plain):
+        raise Failure(f"{len(found)} frames, where stock gives {len(plain)}")
+    for _ in range(1 if way.mode == ONE_THREAD else RACES):
+        expected = stock_frames(builds, file, way)
+        if expected == found:
+            return "same"
+        if expected != plain or decode(builds.patched, file, way).frames == plain:
+            return "unsettled"
+    return "different"
+
+
 def survive_damage(builds: Builds, files: list[Path], copies: int, report: Report) -> bool:
     """Passes if no damaged copy crashes or hangs the program or loses a frame, and the kernel reports some."""
-    decodes = reported = different = failed = 0
+    ways = [PLAIN, *(Way(mode, simd=True) for mode in builds.patched.modes())]
+    counts: Counter[str] = Counter()
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, "damaged.265")
-        for file, seed, mode in product(files, range(copies), builds.patched.modes()):
-            copy.write_bytes(damaged_copy(file.read_bytes() or b"\0", seed))
-            decodes += 1
-            try:
-                done = subprocess.run(builds.patched.command(copy, mode), capture_output=True, timeout=60, check=False)
-                fault = f"signal {-done.returncode}" if done.returncode < 0 else None
-                reported += bool(KERNEL_MESSAGE.search(done.stderr.decode(errors="replace")))
-            except subprocess.TimeoutExpired:
-                fault = "no end after 60 s"
-            # With threads the noise is a matter of chance, and the hosts' SIMD overflows on it.
-            if not fault and mode == ONE_THREAD:
-                stock, patched = (build.hash_frames(copy, mode, simd=False).frames for build in builds)
-                different += stock != patched
-                if len(patched) < len(stock):
-                    fault = f"{len(patched)} frames, where stock gives {len(stock)}"
-            if fault:
-                reason = f"copy {seed}, {mode}: {fault}"
-                report.file(file, f"FAILED: {reason}", {"result": "failed", "reason": reason})
-                failed += 1
-    report.line(
-        f"{decodes} decodes, {reported} with an error from the kernel, {different} unlike stock's, {failed} failed",
-        {"decodes": decodes, "reported": reported, "different": different, "failed": failed},
-    )
-    return reported > 0 and not failed
+        for file in files:
+            with as_annex_b(file) as stream:
+                data = stream.read_bytes() or b"\0"
+            for seed in range(copies):
+                copy.write_bytes(damaged_copy(data, seed))
+                plain = stock_frames(builds, copy, PLAIN)
+                for way in ways:
+                    reason = f"copy {seed}, {way.mode}{'' if way.simd else ' without SIMD'}"
+                    try:
+                        patched = decode(builds.patched, copy, way)
+                        counts["reported"] += bool(KERNEL_MESSAGE.search(patched.log))
+                        result = compare(builds, copy, way, patched.frames, plain)
+                    except Failure as fault:
+                        result, reason = "failed", f"{reason}: {fault}"
+                    counts.update(["decodes", result])
+                    if word := {"failed": "FAILED", "different": "unlike stock's"}.get(result):
+                        report.file(file, f"{word}: {reason}", {"result": result, "reason": reason})
+    totals = {name: counts[name] for name in ("decodes", "reported", "different", "unsettled", "failed")}
+    report.line(SUMMARY.format_map(totals), totals)
+    return counts["reported"] > 0 and not counts["failed"]

@@ -40,7 +40,8 @@ class Decoder(ABC):
         return list(self.threading) if self.machine.has_threads else [ONE_THREAD]
 
     @abstractmethod
-    def hash_frames(self, file: Path, mode: str, simd: bool = True) -> Decode: ...
+    def hash_frames(self, file: Path, mode: str, simd: bool = True, timeout: float | None = None) -> Decode:
+        """Raises subprocess.TimeoutExpired."""
 
     @abstractmethod
     def pictures(self, file: Path, mode: str) -> Iterator[Picture]:
@@ -59,8 +60,6 @@ class Builds(NamedTuple):
         return Unsupported(f"stock {self.stock.title} does not decode it ({reason})")
 
     def check(self, file: Path, *modes: str) -> Passed:
-        if not file.is_file():
-            raise Failure("no such file")
         results = [self.check_mode(file, mode) for mode in modes or self.stock.modes()]
         return max(results, key=lambda passed: passed.corrected)
 

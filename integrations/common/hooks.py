@@ -10,6 +10,7 @@ from typing import NamedTuple
 from .steps import BuildError, holds
 
 SHARED_GLUE = Path(__file__).resolve().parent / "glue"
+C_SUFFIXES = (".c", ".cc", ".h")
 # What a hook adds stands between two comments, by which a later run finds and replaces it.
 BEGIN, END = "begin hevc-residual", "end hevc-residual"
 ADDED = re.compile(rf"(?ms)^\S+ {BEGIN}\r?\n.*?^\S+ {END}\r?\n")
@@ -36,7 +37,7 @@ def hooked(file: Path, hooks: Iterable[Hook]) -> bytes:
     if not file.is_file():
         raise BuildError(f"the glue does not fit: there is no {file}")
     text = ADDED.sub("", file.read_bytes().decode("latin-1"))
-    comment = "//" if file.suffix in (".c", ".cc", ".h") else "#"
+    comment = "//" if file.suffix in C_SUFFIXES else "#"
     for hook in hooks:
         ends = [match.end() for match in re.finditer(rf"{hook.anchor}.*\n", text)]
         if len(ends) != hook.places:
@@ -75,8 +76,15 @@ class Glue:
         if for_tests:
             added["residual_host.h"] = b"#define RESIDUAL_TEST_BUILD\n" + added["residual_host.h"]
         changed = {tree / name: hooked(tree / name, hooks) for name, hooks in {**self.hooks, **build_hooks}.items()}
-        write_together({**changed, **{tree / self.folder / name: data for name, data in {**added, **files}.items()}})
+        written = {**changed, **{tree / self.folder / name: data for name, data in {**added, **files}.items()}}
+        write_together({**self.unhooked(tree), **written})
+        for header in set((tree / self.folder).glob("residual_*.h")) - written.keys():
+            header.unlink()
 
+    def unhooked(self, tree: Path) -> dict[Path, bytes]:
+        """All of the decoder's sources, since an earlier release of the glue may have hooked any of them."""
+        return {file: hooked(file, ()) for file in (tree / self.folder).iterdir() if file.suffix in C_SUFFIXES}
 
-def remove_hooks(tree: Path, names: Iterable[str]) -> None:
-    write_together({tree / name: hooked(tree / name, ()) for name in names if (tree / name).is_file()})
+    def remove(self, tree: Path, build_files: Iterable[str]) -> None:
+        builds = {tree / name: hooked(tree / name, ()) for name in build_files if (tree / name).is_file()}
+        write_together({**self.unhooked(tree), **builds})

@@ -9,12 +9,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from .hooks import remove_hooks
-from .steps import TARGET, BuildError, announce, call, holds, locked, update
+from .debian import Package
+from .hooks import Glue
+from .steps import TARGET, BuildError, announce, call, holds, update
 
-SYSTEM_SOURCES = Path("/etc/apt/sources.list.d/debian.sources")
-# A release passes through these suites in this order.
-SUITES = "sid testing stable"
 STAMP = ".built-from"
 # A host's configuration reads these once, so a change in them needs a fresh tree.
 BUILD_VARIABLES = ("CC", "CXX", "CFLAGS", "CXXFLAGS", "CPPFLAGS", "LDFLAGS", "PKG_CONFIG_PATH")
@@ -31,10 +29,13 @@ class Source:
     version_pattern: str
     # What an earlier build in the user's tree may have made with other options.
     leftovers: tuple[str, ...]
-    # The files that `run patch` may have changed in the user's tree.
-    hooked_files: Iterable[str]
+    # What `run patch` may have put into the user's tree, and the files of the build that it may have changed.
+    glue: Glue
+    build_files: Iterable[str]
     # The releases whose security fixes are Debian's patches, and not in the host's own archive.
     mended_by_debian: tuple[str, ...] = ()
+    # Releases between two of `releases`, which are taken too, though `verify` has not been run on them.
+    unverified: tuple[str, ...] = ()
 
     @property
     def home(self) -> Path:
@@ -53,10 +54,10 @@ class Source:
         return tree
 
     def fitting_release(self, version: str, place: object) -> str:
-        for release in self.releases:
+        for release in (*self.releases, *self.unverified):
             if f"{version}.".startswith(f"{release}."):
                 return release
-        raise BuildError(f"{place}: the glue fits {self.title} {' and '.join(self.releases)}, not {version}")
+        raise BuildError(f"{place}: the glue fits {self.title} {', '.join(self.releases)}, not {version}")
 
     def release_of(self, tree: Path) -> str:
         file = tree / self.version_file
@@ -64,6 +65,10 @@ class Source:
         if not found:
             raise BuildError(f"{tree} is no source tree of {self.title}: no {self.version_file} there gives a version")
         return self.fitting_release(found[1], tree)
+
+    def caution(self, release: str) -> None:
+        if release in self.unverified:
+            announce(f"warning: the glue is untested on {self.title} {release}: run `verify` with {self.variable} set")
 
     def release(self) -> str:
         if tree := self.named_tree():
@@ -75,7 +80,7 @@ class Source:
         """Changes when any file of the source does."""
         tree = self.named_tree()
         if not tree:
-            return "debian"
+            return self.fetched().version()
         digest = hashlib.sha256()
         for folder, children, files in os.walk(tree):
             children[:] = sorted(set(children) - {".git"})
@@ -94,7 +99,7 @@ class Source:
         if named := self.named_tree():
             shutil.copytree(named, tree, ignore=shutil.ignore_patterns(".git", "*.o", "*.d", "*.a", *self.leftovers))
             call(["chmod", "-R", "u+w", "."], tree)
-            remove_hooks(tree, self.hooked_files)
+            self.glue.remove(tree, self.build_files)
         else:
             self.unpack_debian(tree)
         announce(f"building {self.title} in {tree}; the first time takes some minutes")
@@ -102,47 +107,28 @@ class Source:
         update(tree / STAMP, stamp)
 
     def unpack_debian(self, tree: Path) -> None:
+        package = self.fetched()
         tree.mkdir(parents=True)
-        call(["tar", "--no-same-owner", "--strip-components=1", "-xf", self.debian_archive("tar", "orig")], tree)
-        if self.release() in self.mended_by_debian:
-            call(["tar", "--no-same-owner", "-xf", self.debian_archive("diff", "debian")], tree)
+        call(["tar", "--no-same-owner", "--strip-components=1", "-xf", package.archive("orig")], tree)
+        if package.with_patches:
+            call(["tar", "--no-same-owner", "-xf", package.archive("debian")], tree)
             call(["dpkg-source", "--before-build", "."], tree)
 
-    def debian_archive(self, part: str, kind: str) -> Path:
-        """A part of the source package, by apt's name for it and by the word in its file's name."""
-        folder, release = self.home / "debian", self.release()
-        complete = folder / f"complete-{release}-{kind}"
-        with locked(folder):
-            if not complete.exists():
-                advice = f"set {self.variable} to a source tree of {self.title} {release}"
-                if not SYSTEM_SOURCES.exists():
-                    raise BuildError(f"this is not Debian 12 or later: {advice}")
-                announce(f"fetching Debian's {self.title} source")
-                apt = private_apt(folder)
-                apt("apt-get", "update")
-                offers = apt("apt-cache", "showsrc", "--only-source", self.package)
-                versions = re.findall(rf"(?m)^Version: ((?:\d+:)?{re.escape(release)}\b.*)", offers)
-                if not versions:
-                    raise BuildError(f"Debian does not offer {self.title} {release}: {advice}")
-                apt("apt-get", "source", "--download-only", f"--{part}-only", f"{self.package}={versions[0]}")
-                complete.touch()
-        return max(folder.glob(f"{self.package}_{release}*.{kind}.tar.?z"))
+    def debian(self) -> Package:
+        return Package(self.package, self.release(), self.home / "debian", self.release() in self.mended_by_debian)
 
+    def fetched(self) -> Package:
+        try:
+            self.debian().version()
+        except BuildError as error:
+            advice = f"set {self.variable} to a source tree of {self.title} {self.release()}"
+            raise BuildError(f"{error}\n{advice}") from error
+        return self.debian()
 
-def private_apt(folder: Path) -> Callable[..., str]:
-    """Runs apt's programs on source lists of their own: the system's stay untouched."""
-    (folder / "lists/partial").mkdir(parents=True, exist_ok=True)
-    (folder / "parts").mkdir(exist_ok=True)
-    entry = SYSTEM_SOURCES.read_text().split("\n\n")[0]
-    entry = re.sub(r"(?m)^Types:.*", "Types: deb-src", entry)
-    entry = re.sub(r"(?m)^Suites:.*", f"Suites: {SUITES}", entry)
-    (folder / "parts/source.sources").write_text(entry + "\n")
-    settings = (
-        "Etc::SourceList=/dev/null",
-        f"Etc::SourceParts={folder}/parts",
-        f"State::Lists={folder}/lists",
-        "Cache::pkgcache=",
-        "Cache::srcpkgcache=",
-    )
-    options = [f"-oDir::{setting}" for setting in settings]
-    return lambda program, *arguments: call([program, *options, *arguments], folder)
+    def renew(self) -> str:
+        """Looks for a newer source, unless it is the user's own. Returns a name for the one that will be built."""
+        self.caution(self.release())
+        if tree := self.named_tree():
+            return str(tree)
+        self.debian().renew()
+        return f"Debian's {self.fetched().version()}"

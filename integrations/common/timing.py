@@ -5,6 +5,7 @@ import statistics
 import subprocess
 import time
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 from .report import Report
@@ -37,6 +38,7 @@ def time_in_turns(
     files: list[Path],
     passes: int,
     report: Report,
+    prepared: Callable[[Path], AbstractContextManager[Path]] = nullcontext,
 ) -> bool:
     """Times the files that pass the check, start-up included, and takes each side's fastest pass.
 
@@ -44,8 +46,9 @@ def time_in_turns(
     """
     for file in files:
         try:
-            frames = check(file).compared
-            rounds = [[seconds_to_run(command, clock) for command in commands(file)] for _ in range(passes)]
+            with prepared(file) as ready:
+                frames = check(ready).compared
+                rounds = [[seconds_to_run(command, clock) for command in commands(ready)] for _ in range(passes)]
         except (Unsupported, Failure) as reason:
             report.untimed(file, reason)
             continue

@@ -1,6 +1,7 @@
 """What the tests of the scripts share."""
 
 import hashlib
+import json
 import os
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from pathlib import Path
 INTEGRATIONS = Path(__file__).resolve().parents[1]
 ROOT = INTEGRATIONS.parent
 FIXTURES = ROOT / "tests/fixtures"
+HOST_FIXTURES = INTEGRATIONS / "tests/fixtures"
 
 
 def start(*command: str | Path, folder: Path = ROOT, **environment: str) -> subprocess.CompletedProcess[bytes]:
@@ -26,6 +28,17 @@ def succeed(*command: str | Path, folder: Path = ROOT, **environment: str) -> st
 
 def script(host: str) -> Path:
     return INTEGRATIONS / host / "run"
+
+
+def programs(host: str) -> tuple[Path, Path]:
+    """The stock and the patched build."""
+    paths = json.loads(succeed(script(host), "build", "--json"))
+    return Path(paths["stock"]), Path(paths["patched"])
+
+
+def damage_totals(host: str, *streams: Path, **environment: str) -> dict[str, int]:
+    *_, last = succeed(script(host), "damage", "--json", *streams, folder=ROOT, **environment).splitlines()
+    return dict(json.loads(last))
 
 
 def unpack(host: str, release: str, tree: Path) -> Path:

@@ -1,9 +1,9 @@
 """FFmpeg on the kernel: installed, patched, and on the layers and damage that `verify` alone does not show."""
 
-import json
+import re
 from pathlib import Path
 
-from support import FIXTURES, InFolder, exports, install_kernel, script, succeed, unpack
+from support import FIXTURES, InFolder, damage_totals, exports, install_kernel, programs, script, start, succeed, unpack
 
 STREAM = FIXTURES / "tools/intra.265"
 SMALL = [
@@ -13,6 +13,45 @@ SMALL = [
     *("--enable-muxer=framemd5", "--enable-protocol=file,pipe"),
 ]
 START_CODE, VPS = b"\0\0\1", 32
+MARKED_VERSION = r"^ffmpeg version \S+-hevc-residual "
+PLAYER = """
+#include <libavcodec/avcodec.h>
+#include <libavformat/avformat.h>
+#include <libavutil/imgutils.h>
+static int upside_down;
+static int get_buffer(AVCodecContext *decoder, AVFrame *frame, int flags) {
+    const int status = avcodec_default_get_buffer2(decoder, frame, flags);
+    for (int plane = 0; frame->data[plane]; plane++)
+        if (upside_down >> plane & 1) {
+            const int rows = frame->height >> (plane ? av_pix_fmt_desc_get(frame->format)->log2_chroma_h : 0);
+            frame->data[plane] += (rows - 1) * frame->linesize[plane];
+            frame->linesize[plane] *= -1;
+        }
+    return status;
+}
+/* FILE MASK: writes the frames, which are decoded with the planes of the mask upside down. */
+int main(int count, char **arguments) {
+    static uint8_t samples[1 << 24];
+    AVCodecContext *decoder = avcodec_alloc_context3(avcodec_find_decoder(AV_CODEC_ID_HEVC));
+    AVFormatContext *file = NULL;
+    AVPacket *packet = av_packet_alloc();
+    AVFrame *frame = av_frame_alloc();
+    upside_down = atoi(arguments[2]);
+    av_log_set_level(AV_LOG_ERROR);
+    decoder->get_buffer2 = get_buffer;
+    decoder->err_recognition = AV_EF_EXPLODE;
+    if (avformat_open_input(&file, arguments[1], NULL, NULL) || avcodec_open2(decoder, NULL, NULL))
+        return 1;
+    for (int more = 1; more; av_packet_unref(packet)) {
+        more = !av_read_frame(file, packet);
+        if (avcodec_send_packet(decoder, more ? packet : NULL))
+            return 1;
+        while (!avcodec_receive_frame(decoder, frame))
+            fwrite(samples, 1, av_image_copy_to_buffer(samples, sizeof(samples), (const uint8_t **)frame->data,
+                   frame->linesize, frame->format, frame->width, frame->height, 1), stdout);
+    }
+}
+"""
 
 
 def frames(program: str | Path, file: Path, **environment: str) -> list[str]:
@@ -46,7 +85,7 @@ class BesideStock(InFolder):
         file, raw = self.folder / "alpha.265", self.folder / "alpha.yuv"
         file.write_bytes(with_alpha(STREAM.read_bytes()))
         self.assertIn("1 same", succeed(script("ffmpeg"), "verify", file))
-        program = json.loads(succeed(script("ffmpeg"), "build", "--json"))["patched"]
+        program = programs("ffmpeg")[1]
         succeed(program, "-i", file, "-frames", "1", "-f", "rawvideo", raw)
         samples = raw.read_bytes()
         area = len(samples) * 2 // 5
@@ -55,22 +94,38 @@ class BesideStock(InFolder):
 
     def test_damaged_files_give_the_same_frames(self) -> None:
         streams = [FIXTURES / f"tools/{name}.265" for name in ("random-access", "wavefront", "tiles-segments")]
-        self.assertEqual(json.loads(succeed(script("ffmpeg"), "damage", "--json", *streams))["different"], 0)
+        self.assertEqual(damage_totals("ffmpeg", *streams)["different"], 0)
+
+    def test_planes_with_a_negative_stride(self) -> None:
+        tree = programs("ffmpeg")[1].parent
+        (self.folder / "player.c").write_text(PLAYER)
+        libraries = [tree / f"lib{name}/lib{name}.a" for name in ("avformat", "avcodec", "avutil")]
+        succeed("cc", "player.c", f"-I{tree}", *libraries, "-lm", "-o", "player", folder=self.folder)
+        for name in ("random-access", "422-10bit", "400-8bit", "444-lossless-rdpcm"):
+            upright, *others = (
+                start(self.folder / "player", FIXTURES / f"tools/{name}.265", planes) for planes in ("0", "7", "1")
+            )
+            self.assertTrue(upright.stdout)
+            for done in others:
+                with self.subTest(command=done.args):
+                    self.assertEqual((done.returncode, done.stderr), (0, b""))
+                    self.assertTrue(done.stdout == upright.stdout)
 
 
 class Packaged(InFolder):
     """Each of these builds a small FFmpeg of its own."""
 
     def assert_decodes(self, program: Path, **environment: str) -> None:
-        expected = frames(json.loads(succeed(script("ffmpeg"), "build", "--json"))["stock"], STREAM)
+        expected = frames(programs("ffmpeg")[0], STREAM)
         self.assertTrue(expected)
         self.assertEqual(frames(program, STREAM, HEVC_RESIDUAL_BACKEND="x", **environment), expected)
 
     def test_install(self) -> None:
         options = [*SMALL, "--enable-shared", "--enable-static", "--disable-stripping"]
-        succeed(script("ffmpeg"), "install", "/opt/ffmpeg", *options, DESTDIR=str(self.folder))
-        stage = self.folder / "opt/ffmpeg"
-        self.assert_decodes(stage / "bin/ffmpeg", LD_LIBRARY_PATH=str(stage / "lib"))
+        stage = self.folder / "prefix"
+        (recipe,) = re.findall(r"export PATH=.*", succeed(script("ffmpeg"), "install", stage, *options))
+        self.assertRegex(succeed("sh", "-c", f"{recipe}; ffmpeg -version"), MARKED_VERSION)
+        self.assert_decodes(stage / "bin/ffmpeg")
         for library in ("libavcodec.so", "libavcodec.a"):
             self.assertIn("hevc_residual_slice_reconstruct", succeed("nm", "--defined-only", stage / "lib" / library))
         self.assertEqual([name for name in exports(stage / "lib/libavcodec.so") if "residual" in name], [])
@@ -85,4 +140,5 @@ class Packaged(InFolder):
         succeed("make", "-j2", "ffmpeg", "libavcodec/libavcodec.pc", folder=tree, **environment)
         self.assertIn("-lhevc_residual", (tree / "libavcodec/libavcodec.pc").read_text())
         self.assertIn("libhevc_residual.so", succeed("readelf", "--dynamic", tree / "ffmpeg"))
+        self.assertRegex(succeed("./ffmpeg", "-version", folder=tree, **environment), MARKED_VERSION)
         self.assert_decodes(tree / "ffmpeg", **environment)

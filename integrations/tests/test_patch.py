@@ -1,8 +1,11 @@
 """`run patch` on every release that the glue fits, and on trees that it does not. Nothing is compiled."""
 
+import re
 from pathlib import Path
 
-from support import InFolder, script, snapshot, start, succeed, unpack
+from support import INTEGRATIONS, InFolder, script, snapshot, start, succeed, unpack
+
+RELEASES = (("libde265", "1.1"), ("libde265", "1.0.15"), ("ffmpeg", "9.0"), ("ffmpeg", "8.1"), ("ffmpeg", "7.1"))
 
 
 class Patch(InFolder):
@@ -17,7 +20,7 @@ class Patch(InFolder):
         self.assertEqual(snapshot(tree), before)
 
     def test_it_only_adds_and_a_second_run_changes_nothing(self) -> None:
-        for host, release in (("libde265", "1.1"), ("libde265", "1.0.15"), ("ffmpeg", "9.0"), ("ffmpeg", "7.1")):
+        for host, release in RELEASES:
             with self.subTest(host=host, release=release):
                 tree = self.fresh(host, release)
                 stock = snapshot(tree)
@@ -35,6 +38,9 @@ class Patch(InFolder):
         patched, source = snapshot(tree), tree / "libde265/slice.cc"
         source.write_text(source.read_text().replace("residual_begin(", "older_name("))
         (tree / "libde265/residual_block.h").write_text("older")
+        (tree / "libde265/residual_gone.h").write_text("older")
+        with (tree / "libde265/deblock.cc").open("a") as other:
+            other.write('// begin hevc-residual\n#include "residual_gone.h"\n// end hevc-residual\n')
         self.assertNotEqual(snapshot(tree)["libde265/slice.cc"], patched["libde265/slice.cc"])
         succeed(script("libde265"), "patch", tree)
         self.assertEqual(snapshot(tree), patched)
@@ -54,7 +60,25 @@ class Patch(InFolder):
 
         rules = tree / "CMakeLists.txt"
         rules.write_text(rules.read_text().replace("VERSION 1.1.", "VERSION 1.10."))
-        self.assert_refused("libde265", tree, r"fits libde265 1.1 and 1.0.15, not 1\.10\.")
+        self.assert_refused("libde265", tree, r"fits libde265 1.1, .*, not 1\.10\.")
+
+    def test_an_unverified_release_is_taken_with_a_warning(self) -> None:
+        tree = self.fresh("libde265", "1.0.15")
+        rules = tree / "CMakeLists.txt"
+        rules.write_text(rules.read_text().replace("VERSION 1.0.15", "VERSION 1.0.19"))
+        done = start(script("libde265"), "patch", tree)
+        self.assertEqual(done.returncode, 0)
+        self.assertRegex(done.stderr.decode(), "^warning: .*untested on libde265 1.0.19")
+
+    def test_without_gcc_the_glue_has_none_of_its_extensions(self) -> None:
+        """MSVC defines none of GCC's macros either."""
+        for host in ("libde265", "ffmpeg"):
+            headers = [*sorted(INTEGRATIONS.glob("common/glue/*.h")), *INTEGRATIONS.glob(f"{host}/glue/*.h")]
+            glue = self.folder / f"{host}.h"
+            glue.write_text(re.sub(r"(?m)^#include.*", "", "".join(header.read_text() for header in headers)))
+            extensions = r"\b__\w+|\bgnu::"
+            self.assertRegex(succeed("cpp", "-P", glue), extensions)
+            self.assertEqual(re.findall(extensions, succeed("cpp", "-P", "-undef", glue)), [])
 
     def test_wrong_arguments_are_refused(self) -> None:
         for arguments in (["install"], ["install", ""], ["patch", "tree", "--unknown"], ["photos"]):

@@ -6,7 +6,7 @@ import shlex
 import shutil
 from pathlib import Path
 
-from common.install import make_install
+from common.install import Installed, make_install
 from common.kernel import build_kernel
 from common.machine import AARCH64, Machine
 from common.source import STAMP
@@ -39,16 +39,33 @@ def machine_options(machine: Machine) -> list[str]:
     return FOR_AARCH64 if machine == AARCH64 else []
 
 
-def install(prefix: Path, user_options: list[str], machine: Machine) -> str:
-    tree, kernel = work_folder(machine) / "install", build_kernel(machine, lean=False)
-    libraries = f"--extra-libs={' '.join(kernel.system_libraries)}"
-    options = [f"--prefix={prefix}", libraries, *machine_options(machine), *USER_OPTIONS, *user_options]
+def usage(files: list[Path]) -> list[str]:
+    lines = []
+    for file in files:
+        folder = shlex.quote(str(file.parent))
+        if file.name == "ffmpeg":
+            lines += ["To run it in place of the system's:", f"  export PATH={folder}:$PATH"]
+            lines += ["`ffmpeg -version` then names hevc-residual."]
+        if file.name == "libavcodec.pc":
+            lines += ["To build programs on it:", f"  export PKG_CONFIG_PATH={folder}"]
+    return lines
+
+
+def install(prefix: Path, user_options: list[str], machine: Machine) -> Installed:
+    tree, source = work_folder(machine) / "install", SOURCE.renew()
+    kernel, chosen = build_kernel(machine, lean=False), [*USER_OPTIONS, *user_options]
+    options = [
+        *(f"--prefix={prefix}", "--extra-version=hevc-residual", f"--extra-libs={' '.join(kernel.system_libraries)}"),
+        *(["--enable-rpath"] if "--enable-shared" in chosen else []),
+        *machine_options(machine),
+        *chosen,
+    ]
     with locked(tree.parent):
         SOURCE.provide(tree, options, lambda: call(["sh", "./configure", *options], tree))
         GLUE.apply(tree, hold_kernel(kernel), kernel.files())
         make(tree)
-        make_install(tree, prefix, "ffmpeg", [tree / "LICENSE.md", *tree.glob("COPYING.*")])
-    return SOURCE.release()
+        files = make_install(tree, prefix, "ffmpeg", [tree / "LICENSE.md", *tree.glob("COPYING.*")])
+    return Installed(SOURCE.release(), source, usage(files))
 
 
 def build_stock(machine: Machine) -> Path:

@@ -44,10 +44,10 @@ class FFmpeg(Decoder):
     def command(self, file: Path, mode: str) -> Command:
         return self.arguments(file, self.threading[mode], "error", "-f", "null")
 
-    def hash_frames(self, file: Path, mode: str, simd: bool = True) -> Decode:
+    def hash_frames(self, file: Path, mode: str, simd: bool = True, timeout: float | None = None) -> Decode:
         decoding = [*self.threading[mode], *([] if simd else ["-cpuflags", "0"])]
         command = self.arguments(file, decoding, "verbose", "-f", "framemd5")
-        done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
+        done = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=timeout, check=False)
         frames = [line.split()[-1] for line in done.stdout.splitlines() if not line.startswith("#")]
         missing = MISSING_TOOL.search(done.stderr)
         return Decode(done.returncode, frames, done.stderr, missing[0] if missing else None)

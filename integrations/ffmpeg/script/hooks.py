@@ -42,18 +42,20 @@ FIND_KERNEL = {
         Hook(
             r"\nenabled lcms2 +&&",
             "require_pkg_config hevc_residual hevc-residual hevc_residual.h hevc_residual_slice_reconstruct\n"
-            'hevc_decoder_extralibs="$hevc_decoder_extralibs $hevc_residual_extralibs"',
+            'hevc_decoder_extralibs="$hevc_decoder_extralibs $hevc_residual_extralibs"\n'
+            'extra_version="${extra_version:+$extra_version-}hevc-residual"',
         ),
     ),
 }
 SOURCE = Source(
     "FFmpeg",
     "ffmpeg",
-    ("9.0", "7.1"),
+    ("9.0", "8.1", "7.1"),
     "RELEASE",
     r"^(\d+\.\d+)",
     ("ffmpeg", "ffmpeg_g", "ffprobe", "ffprobe_g", "ffplay", "ffplay_g"),
-    (*DECODER_HOOKS, *FIND_KERNEL),
+    GLUE,
+    FIND_KERNEL,
 )
 
 

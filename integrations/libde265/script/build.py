@@ -4,12 +4,13 @@ import os
 import shlex
 from pathlib import Path
 
-from common.install import make_install
+from common.install import Installed, make_install
 from common.kernel import build_kernel
 from common.machine import AARCH64, EMSCRIPTEN, Machine
 from common.steps import call, locked, make, update
 
-from .hooks import GLUE, HERE, SOURCE, hold_kernel
+from .hooks import FIND_OWN_LIBRARY, GLUE, HERE, SOURCE, hold_kernel
+from .usage import usage
 
 USER_OPTIONS = shlex.split(os.environ.get("LIBDE265_CMAKE", ""))
 MACHINE_OPTIONS = {
@@ -41,7 +42,7 @@ def cmake_options(machine: Machine, *more: str) -> list[str]:
 
 def add_kernel(tree: Path, machine: Machine, for_tests: bool) -> None:
     kernel = build_kernel(machine, lean=True)
-    GLUE.apply(tree, hold_kernel(kernel), kernel.files(), for_tests)
+    GLUE.apply(tree, {**hold_kernel(kernel), **FIND_OWN_LIBRARY}, kernel.files(), for_tests)
 
 
 def compile_tree(tree: Path, machine: Machine, options: list[str]) -> Path:
@@ -54,14 +55,15 @@ def compile_tree(tree: Path, machine: Machine, options: list[str]) -> Path:
     return tree / "built"
 
 
-def install(prefix: Path, user_options: list[str], machine: Machine) -> str:
+def install(prefix: Path, user_options: list[str], machine: Machine) -> Installed:
     tree, options = folder(machine, "install"), cmake_options(machine, *user_options)
+    source = SOURCE.renew()
     with locked(tree.parent):
         SOURCE.provide(tree, options)
         add_kernel(tree, machine, for_tests=False)
         built = compile_tree(tree, machine, [f"-DCMAKE_INSTALL_PREFIX={prefix}", *options])
-        make_install(built, prefix, "libde265", [tree / "COPYING"])
-    return SOURCE.release()
+        files = make_install(built, prefix, "libde265", [tree / "COPYING"])
+    return Installed(SOURCE.release(), source, usage(files))
 
 
 def build_programs(machine: Machine, name: str) -> Path:

@@ -6,6 +6,7 @@ import re
 import subprocess
 import tempfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, ClassVar
@@ -29,6 +30,10 @@ def read_pictures(pipe: IO[bytes] | None) -> Iterator[Picture]:
         yield [Plane(pipe.read(width * height * size), width, size) for width, height, size in planes]
 
 
+def hash_pictures(pipe: IO[bytes] | None) -> list[str]:
+    return [hashlib.md5(b"".join(plane.samples for plane in picture)).hexdigest() for picture in read_pictures(pipe)]
+
+
 class Libde265(Decoder):
     title = "libde265"
     threading: ClassVar = {ONE_THREAD: ["0"], "worker threads": ["4"]}
@@ -49,13 +54,15 @@ class Libde265(Decoder):
         with self.start(file, mode, True, subprocess.DEVNULL) as process:
             yield from read_pictures(process.stdout)
 
-    def hash_frames(self, file: Path, mode: str, simd: bool = True) -> Decode:
+    def hash_frames(self, file: Path, mode: str, simd: bool = True, timeout: float | None = None) -> Decode:
         with tempfile.TemporaryFile() as messages:
-            with self.start(file, mode, simd, messages) as process:
-                frames = [
-                    hashlib.md5(b"".join(plane.samples for plane in picture)).hexdigest()
-                    for picture in read_pictures(process.stdout)
-                ]
+            with self.start(file, mode, simd, messages) as process, ThreadPoolExecutor() as reader:
+                hashing = reader.submit(hash_pictures, process.stdout)
+                try:
+                    process.wait(timeout)
+                finally:
+                    process.kill()
+                frames = hashing.result()
             messages.seek(0)
             log = messages.read().decode(errors="replace")
         missing = MISSING_TOOL.search(log)

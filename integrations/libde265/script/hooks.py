@@ -8,42 +8,14 @@ from common.source import Source
 
 HERE = Path(__file__).resolve().parent.parent
 
-FILTER_EDGES = "if (residual_filter_edges(img, {component}, vertical, yStart, yEnd, xStart, xEnd)) return;"
 DECODER_HOOKS = {
     "libde265/cabac.h": (Hook(r"\bbits_needed\b", "friend struct ResidualHandOver;"),),
     "libde265/contextmodel.h": (Hook(r"CONTEXT_MODEL_TABLE_LENGTH *=[^;]*;", '#include "residual_contexts.h"'),),
     "libde265/contextmodel.cc": (
         Hook(r"initialize_CABAC_models\(model\b", "residual_reset_contexts(model, initType, QPY);"),
     ),
-    "libde265/deblock.cc": (
-        Hook(r"\btable_8_23_tc\[54\][^;]*;", '#include "residual_edges.h"'),
-        Hook(body_of("void edge_filtering_luma"), FILTER_EDGES.format(component=0)),
-        Hook(body_of("void edge_filtering_chroma"), FILTER_EDGES.format(component=1)),
-    ),
+    "libde265/de265.cc": (Hook(body_of("de265_get_version"), 'return LIBDE265_VERSION "+hevc-residual";'),),
     "libde265/decctx.h": (Hook(r"\bStatCoeff\[4\];", "struct ResidualState* residual;"),),
-    "libde265/image.h": (
-        Hook(r'#include "libde265/nal\.h"', '#include "residual_pages.h"'),
-        Hook(
-            r"\bint size = w\*h;",
-            "if (void* zeros = size == data_size ? nullptr : residual_lazy_zeros(size * sizeof(DataUnit))) {\n"
-            "  free(data); data = static_cast<DataUnit*>(zeros); data_size = size;\n"
-            "}",
-        ),
-    ),
-    "libde265/image.cc": (
-        Hook(
-            r"img->set_image_plane\(2, p\[2\]",
-            "for (int i = 0; i < 3; i++)\n"
-            "  residual_map_plane(p[i], i ? size_t(chroma_height) * chroma_bpl : size_t(luma_height) * luma_bpl);",
-        ),
-    ),
-    "libde265/intrapred.cc": (
-        Hook(r'#include "transform\.h"', '#include "residual_border.h"'),
-        Hook(
-            body_of("void fill_border_samples"),
-            "if (residual_gather_border(img, xB, yB, nT, cIdx, out_border)) return;",
-        ),
-    ),
     "libde265/slice.cc": (
         Hook(r"->ResScaleVal = ResScaleVal;\s*\}", '#include "residual_slice.h"\n#include "residual_block.h"'),
         Hook(
@@ -73,7 +45,7 @@ FIND_KERNEL = {
     ),
     "libde265.pc.in": (Hook(r"\nRequires:", "Requires.private: hevc-residual"),),
 }
-# 1.0.15 has this build too, and Debian uses it.
+# 1.0 has this build too, and Debian uses it.
 FIND_KERNEL_IN_AUTOTOOLS = {
     "configure.ac": (
         Hook(
@@ -83,15 +55,23 @@ FIND_KERNEL_IN_AUTOTOOLS = {
     ),
     "libde265/Makefile.am": (Hook(r"\nlibde265_la_LIBADD =", "libde265_la_LIBADD += $(HEVC_RESIDUAL_LIBS)"),),
 }
+# The programs, which are declared after the library, load the one that is installed with them.
+FIND_OWN_LIBRARY = {
+    "CMakeLists.txt": (
+        Hook(r"\nadd_subdirectory *\(libde265\)", 'list(APPEND CMAKE_INSTALL_RPATH "${CMAKE_INSTALL_FULL_LIBDIR}")'),
+    ),
+}
 SOURCE = Source(
     "libde265",
     "libde265",
-    ("1.1", "1.0.15"),
+    ("1.1", "1.0.16", "1.0.15"),
     "CMakeLists.txt",
     r"project *\( *libde265\b[^)]*VERSION (\d+\.\d+\.\d+)",
     ("CMakeCache.txt", "CMakeFiles"),
-    (*DECODER_HOOKS, *FIND_KERNEL, *FIND_KERNEL_IN_AUTOTOOLS),
+    GLUE,
+    (*FIND_KERNEL, *FIND_KERNEL_IN_AUTOTOOLS),
     mended_by_debian=("1.0.15",),
+    unverified=("1.0.17", "1.0.18", "1.0.19"),
 )
 
 
@@ -103,5 +83,6 @@ def hold_kernel(kernel: Kernel) -> Hooks:
 
 def patch(tree: Path) -> str:
     release = SOURCE.release_of(tree)
+    SOURCE.caution(release)
     GLUE.apply(tree, {**FIND_KERNEL, **(FIND_KERNEL_IN_AUTOTOOLS if (tree / "configure.ac").exists() else {})}, {})
     return release
