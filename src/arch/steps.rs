@@ -1,5 +1,27 @@
-//! What the inverse transforms ask of a tier: the steps of a pass, in its own packing and with its
-//! own table of weights. `crate::transform::butterflies` puts them together, and explains the words.
+//! What the inverse transforms ask of a tier: the parts of a pass, in its own packing and with its own
+//! table of weights. `crate::transform::butterflies` puts them together.
+//!
+//! Plainly, a pass makes `sample[i] = sum of weight[k][i] * x[k]` over the frequencies `k`. The weights
+//! are symmetric, so samples can share their products. With 8 points, and `i` being 0 or 1:
+//!
+//! ```text
+//! stage 2:  a[i]        = 64 * x0 + [64, -64][i] * x4                     the pair (0, 4)
+//!           b[i]        = [83, 36][i] * x2 + [36, -83][i] * x6            the pair (2, 6)
+//!           even[i]     = a[i] + b[i]
+//!           even[4 + i] = a[i] - b[i]
+//! stage 1:  odd[j]      = weight[1][j] * x1 + weight[3][j] * x3           the pair (1, 3)
+//!                       + weight[5][j] * x5 + weight[7][j] * x7           the pair (5, 7)
+//!           sample[j]     = even[j] + odd[j]                              for j = 0, 1 and j = 4, 5
+//!           sample[7 - j] = even[j] - odd[j]                              their mirror images 7, 6 and 3, 2
+//! ```
+//!
+//! That takes 24 multiplications in place of 64, and shows the three words that are used here:
+//!
+//! - A *stage* is one round of sums and differences. Stage `s` brings in the odd multiples of `2^(s - 1)`,
+//!   and the deepest stage, which runs first, also all the frequencies that are left.
+//! - A *pair* is two frequencies that are multiplied together, as x86 does in one instruction.
+//! - A *leaf* is `N >> stages` neighbouring samples, for which the sums are worked out: above, (0, 1) and
+//!   (4, 5). Leaf number `l` begins at sample `2 * l * (N >> stages)`. The other samples are mirror images.
 
 use bytemuck::Pod;
 
@@ -19,32 +41,41 @@ pub(crate) fn second_shift(bit_depth: u32) -> u32 {
     20 - bit_depth
 }
 
-/// Two frequencies that are accumulated together. At a `level`, the multiples of `2^(level - 1)` come
-/// in runs of four, and a pair is a run's first and third, or if it is *odd* its second and fourth.
+/// Two frequencies that are accumulated together. A stage takes the multiples of `2^(stage - 1)` in
+/// groups of four. A group's *even* pair is its first and third, and its *odd* pair its second and fourth:
+///
+/// | Stage | Group 0, even | Group 0, odd | Group 1, even | Group 1, odd |
+/// |---|---|---|---|---|
+/// | 1 | 0, 2 | 1, 3 | 4, 6 | 5, 7 |
+/// | 2 | 0, 4 | 2, 6 | 8, 12 | 10, 14 |
 // One number, so that the compiler sees it as a constant while it inlines.
 #[derive(Clone, Copy)]
 pub(crate) struct Pair(usize);
 
 impl Pair {
+    /// The most that a stage has: those of the first stage of 32 points.
+    const IN_A_STAGE: usize = 16;
+    /// Every [`number`](Self::number) is below this.
+    pub(crate) const COUNT: usize = 3 * Self::IN_A_STAGE;
+
     #[inline(always)]
-    pub(crate) const fn new(level: usize, run: usize, is_odd: bool) -> Self {
-        Self(16 * (level - 1) + 2 * run + is_odd as usize)
+    pub(crate) const fn new(stage: usize, group: usize, is_odd: bool) -> Self {
+        Self(Self::IN_A_STAGE * (stage - 1) + 2 * group + is_odd as usize)
     }
 
-    /// Below 48.
     #[inline(always)]
     pub(crate) const fn number(self) -> usize {
         self.0
     }
 
     #[inline(always)]
-    pub(super) const fn level(self) -> usize {
-        self.0 / 16 + 1
+    pub(super) const fn stage(self) -> usize {
+        self.0 / Self::IN_A_STAGE + 1
     }
 
     #[inline(always)]
-    pub(super) const fn run(self) -> usize {
-        self.0 % 16 / 2
+    pub(super) const fn group(self) -> usize {
+        self.0 % Self::IN_A_STAGE / 2
     }
 
     /// 1 if it is odd.
@@ -53,66 +84,81 @@ impl Pair {
         self.0 % 2
     }
 
+    /// `[first, first + 2]`, each times `2^(stage - 1)`.
     #[inline(always)]
     pub(super) const fn frequencies(self) -> [usize; 2] {
-        let first = 4 * self.run() + self.parity();
+        let first = 4 * self.group() + self.parity();
         [
-            first << (self.level() - 1),
-            (first + 2) << (self.level() - 1),
+            first << (self.stage() - 1),
+            (first + 2) << (self.stage() - 1),
         ]
     }
 }
 
-/// A leaf, and which of the pass's [steps](Vertical::STEPS) through its samples.
-pub(crate) type Place = (usize, usize);
+/// How many leaves a pass of `stages` has sums for at `stage`: `2^(stages - stage)`. Each stage doubles them.
+#[inline(always)]
+pub(crate) const fn leaves_at(stage: usize, stages: usize) -> usize {
+    1 << stages >> stage
+}
 
 /// One pass over some columns or rows. It works out a few neighbouring samples of each leaf at once.
 pub(crate) trait Pass: Copy {
-    /// How many levels of butterflies it has, 1 to 3. So it has `2^(LEVELS - 1)` leaves.
-    const LEVELS: usize;
+    /// 1 to 3.
+    const STAGES: usize;
     /// A pair's values, packed for multiplying.
     type Input: Copy;
-    /// 32 bits for each sample of a leaf.
+    /// 32 bits for each of those samples of a leaf.
     type Sum: Copy;
-    /// A leaf's samples, and their mirror images.
+    /// Those samples, and their mirror images.
     type Samples: Copy;
 
     fn input(self, pair: Pair) -> Self::Input;
     /// Zero, or for the even frequencies the rounding constant, unless narrowing adds it.
     fn start(self, is_even: bool) -> Self::Sum;
-    /// `sum`, plus the pair's values times their weights at the samples of `place`.
-    fn accumulate(self, sum: Self::Sum, input: Self::Input, pair: Pair, place: Place) -> Self::Sum;
+    /// `sum`, plus the pair's values times their weights at the samples of `leaf` from `offset` on.
+    /// The horizontal pass takes a whole leaf at once, so there the offset is 0.
+    fn accumulate(
+        self,
+        sum: Self::Sum,
+        input: Self::Input,
+        pair: Pair,
+        leaf: usize,
+        offset: usize,
+    ) -> Self::Sum;
     /// `[even + odd, even - odd]`
     fn butterfly(self, even: Self::Sum, odd: Self::Sum) -> [Self::Sum; 2];
     /// The last butterfly, on its way down to 16 bits.
     fn narrow(self, even: Self::Sum, odd: Self::Sum) -> Self::Samples;
 }
 
-/// Four columns of a block between the passes, in an order that the tier chooses. A *slot* has them
-/// for a row and then for its mirror image: see [`rows_of`]. Two spare ones let a load begin in the
-/// middle of the last.
+/// Four columns of a block between the passes, in an order that the tier chooses. Each line has them for
+/// a row and then for its mirror image: see [`rows_of`]. Two spare lines let a load begin in the middle
+/// of the last.
 pub(crate) type Column = [[i16; 8]; 16 + 2];
 
-/// The levels of every tier's vertical pass, since they decide the order of the slots.
-pub(super) const fn vertical_levels(size: usize) -> usize {
+/// The stages of every tier's vertical pass, since they decide the order of a [`Column`]'s lines.
+pub(super) const fn vertical_stages(size: usize) -> usize {
     if size == 8 { 2 } else { 3 }
 }
 
-/// The two rows in a slot. The slots have the samples of one leaf after another.
+/// The row in a line of a [`Column`], and its mirror image. The lines have one leaf after another, so
+/// with 8 points they hold the rows 0 and 7, 1 and 6, 4 and 3, and 5 and 2.
 #[inline(always)]
-pub(super) fn rows_of(slot: usize, size: usize) -> [usize; 2] {
-    // `slot / span * 2 * span + slot % span`
-    let span = size >> vertical_levels(size);
-    let y = slot + (slot & !(span - 1));
+pub(super) fn rows_of(line: usize, size: usize) -> [usize; 2] {
+    let leaf_length = size >> vertical_stages(size);
+    // `2 * leaf_length * (line / leaf_length) + line % leaf_length`
+    let y = line + (line & !(leaf_length - 1));
+    // `[y, size - 1 - y]`
     [y, y ^ (size - 1)]
 }
 
 /// The vertical pass over four columns.
 pub(crate) trait Vertical: Pass {
-    /// How many steps cover a leaf: 1, 2 or 4. The horizontal pass always needs one.
-    const STEPS: usize;
+    /// How many lines it works out at once, 1 or 2.
+    const LINES: usize;
 
-    fn store(self, samples: Self::Samples, place: Place, column: &mut Column);
+    /// Fills that many lines of `column`, from `line` on.
+    fn store(self, samples: Self::Samples, line: usize, column: &mut Column);
 }
 
 /// The horizontal pass.
@@ -122,7 +168,7 @@ pub(crate) trait Horizontal: Pass {
 
     /// The pass over set number `index` of its rows.
     fn at(self, index: usize) -> Self;
-    /// Gives those rows to the picture. A pass of one level has only the first leaf.
+    /// Gives those rows to the picture. A pass of one stage has only the first leaf.
     fn put(self, leaves: [Self::Samples; 2], picture: &mut impl Picture);
 }
 
@@ -186,65 +232,79 @@ pub(crate) trait Picture {
     }
 }
 
-/// How a tier lays out a pass's weights. An *entry* has those of one pair at the samples of one leaf.
+/// How a tier lays out a pass's weights. Those of one pair at the samples of one leaf make an entry:
+///
+/// ```text
+/// for each stage:  for each of its pairs:  for each of its leaves:  an entry
+/// ```
 #[derive(Clone, Copy)]
 pub(super) struct Layout {
     pub(super) size: usize,
-    pub(super) levels: usize,
-    /// The weights of a pair stand together this many times for each sample. With 0, an entry has
-    /// all those of the first frequency and then all those of the second.
-    pub(super) repeats: usize,
+    pub(super) stages: usize,
+    pub(super) order: Order,
+    /// The weights are the standard's times `2^shift`.
     pub(super) shift: u32,
+}
+
+/// The order within an entry, where the pair's frequencies have the weights `a` and `b`.
+#[derive(Clone, Copy)]
+pub(super) enum Order {
+    /// `a0 b0 a1 b1 ...`, with each sample's two weights `repeats` times.
+    Paired { repeats: usize },
+    /// `a0 a1 ... b0 b1 ...`
+    #[cfg_attr(not(neon_tier), expect(dead_code))]
+    Apart,
 }
 
 #[repr(C, align(64))]
 pub(super) struct Aligned<T: ?Sized>(pub(super) T);
 
 impl Layout {
-    /// The samples of a leaf.
     #[inline(always)]
-    const fn span(self) -> usize {
-        self.size >> self.levels
+    const fn leaf_length(self) -> usize {
+        self.size >> self.stages
     }
 
     #[inline(always)]
     const fn entry_length(self) -> usize {
-        2 * self.span() * if self.repeats == 0 { 1 } else { self.repeats }
+        match self.order {
+            Order::Paired { repeats } => 2 * self.leaf_length() * repeats,
+            Order::Apart => 2 * self.leaf_length(),
+        }
     }
 
     /// Where the entry begins.
     #[inline(always)]
     pub(super) const fn start(self, pair: Pair, leaf: usize) -> usize {
-        // The first level has `size / 2` pairs, and each further one half the pairs and half the leaves.
-        let (first, leaves) = (
-            self.size << self.levels >> 2,
-            1 << self.levels >> pair.level(),
-        );
-        let earlier = 4 * (first - (first >> (2 * (pair.level() - 1)))) / 3;
-        (earlier + pair.number() % 16 * leaves + leaf) * self.entry_length()
+        // Stage `s` has `size >> s` pairs, so it has a quarter of the entries of the stage before.
+        let first = self.size / 2 * leaves_at(1, self.stages);
+        // `first + first / 4 + ...`, a term for each earlier stage. It has no loop, so that it is folded early.
+        let earlier = 4 * (first - (first >> (2 * (pair.stage() - 1)))) / 3;
+        let within = pair.number() % Pair::IN_A_STAGE * leaves_at(pair.stage(), self.stages) + leaf;
+        (earlier + within) * self.entry_length()
     }
 
     pub(super) const fn length(self) -> usize {
-        self.start(Pair::new(self.levels + 1, 0, false), 0)
+        self.start(Pair::new(self.stages + 1, 0, false), 0)
+    }
+
+    /// Weight number `at` of an entry.
+    const fn weight(self, pair: Pair, leaf: usize, at: usize) -> i16 {
+        let (which, offset) = match self.order {
+            Order::Paired { repeats } => (at % 2, at / 2 / repeats),
+            Order::Apart => (at / self.leaf_length(), at % self.leaf_length()),
+        };
+        let sample = 2 * self.leaf_length() * leaf + offset;
+        dct(self.size, pair.frequencies()[which], sample) << self.shift
     }
 
     pub(super) const fn table<const LENGTH: usize>(self) -> Aligned<[i16; LENGTH]> {
-        let (mut table, mut number) = ([0; LENGTH], 0);
-        while number < 16 * self.levels {
+        let (mut table, mut number, length) = ([0; LENGTH], 0, self.entry_length());
+        while number < Pair::IN_A_STAGE * self.stages {
             let (pair, mut at) = (Pair(number), 0);
-            let leaves = 1 << self.levels >> pair.level();
-            while pair.frequencies()[0] < self.size && at < leaves * self.entry_length() {
-                let (leaf, within) = (at / self.entry_length(), at % self.entry_length());
-                let (which, sample) = match self.repeats {
-                    0 => (within / self.span(), within % self.span()),
-                    repeats => (within % 2, within / 2 / repeats),
-                };
-                let weight = dct(
-                    self.size,
-                    pair.frequencies()[which],
-                    2 * self.span() * leaf + sample,
-                );
-                table[self.start(pair, 0) + at] = weight << self.shift;
+            let leaves = leaves_at(pair.stage(), self.stages);
+            while pair.frequencies()[0] < self.size && at < leaves * length {
+                table[self.start(pair, 0) + at] = self.weight(pair, at / length, at % length);
                 at += 1;
             }
             number += 1;

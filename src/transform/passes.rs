@@ -6,7 +6,7 @@
 //! mispredictions. So does any such choice in an 8x8 block.
 
 use super::butterflies::{Packed, leaves};
-use crate::arch::steps::{Column, Horizontal, Picture, Transforms, Vertical};
+use crate::arch::steps::{Column, Horizontal, Picture, Transforms, Vertical, leaves_at};
 use crate::arch::{Routine, Takes, Tier, opaque};
 use crate::terms::box_in_groups;
 
@@ -46,17 +46,17 @@ pub(super) fn rolled(count: usize) -> usize {
 pub(super) fn eight<T: Tier>(tier: T, block: &[i16; 1024], picture: &mut impl Picture) {
     #[inline(always)]
     fn across<H: Horizontal>(pass: H, picture: &mut impl Picture) {
-        unrolled!(STEP in [0, 1, 2, 3] {
-            if const { STEP < 8 / H::ROWS } {
-                put_rows::<H, 2>(pass.at(STEP), picture);
+        unrolled!(INDEX in [0, 1, 2, 3] {
+            if const { INDEX < 8 / H::ROWS } {
+                put_rows::<H, 2>(pass.at(INDEX), picture);
             }
         });
     }
     #[inline(always)]
     fn both<P: Picture>(transforms: impl Transforms, block: &[i16; 1024], picture: &mut P) {
         let mut columns = [[[0; 8]; 18]; 2];
-        down::<_, 2>(transforms.vertical::<8, 2>(block, 1, 2), &mut columns[1]);
-        down::<_, 2>(transforms.vertical::<8, 2>(block, 0, 2), &mut columns[0]);
+        down::<_, 8, 2>(transforms.vertical::<8, 2>(block, 1, 2), &mut columns[1]);
+        down::<_, 8, 2>(transforms.vertical::<8, 2>(block, 0, 2), &mut columns[0]);
         across(
             transforms.horizontal::<P, 8, 2>(&columns, picture.bit_depth()),
             picture,
@@ -127,7 +127,7 @@ fn vertical<X: Transforms, const N: usize, const HEIGHT: usize>(
     let width = columns.len();
     // The first group is the last that the parser wrote, so the others need not wait for it.
     for (group, column) in columns.iter_mut().enumerate().rev() {
-        down::<_, HEIGHT>(
+        down::<_, N, HEIGHT>(
             transforms.vertical::<N, HEIGHT>(block, group, width),
             column,
         );
@@ -135,14 +135,14 @@ fn vertical<X: Transforms, const N: usize, const HEIGHT: usize>(
 }
 
 #[inline(always)]
-fn down<V: Vertical, const HEIGHT: usize>(pass: V, column: &mut Column) {
-    let packed = &mut Packed::new();
-    unrolled!(STEP in [0, 1, 2, 3] {
-        if const { STEP < V::STEPS } {
-            let samples = leaves::<V, HEIGHT, STEP>(pass, packed);
+fn down<V: Vertical, const N: usize, const HEIGHT: usize>(pass: V, column: &mut Column) {
+    let (packed, leaf_length) = (&mut Packed::new(), N >> V::STAGES);
+    unrolled!(OFFSET in [0, 1, 2, 3] {
+        if const { OFFSET < N >> V::STAGES && OFFSET.is_multiple_of(V::LINES) } {
+            let samples = leaves::<V, HEIGHT, OFFSET>(pass, packed);
             unrolled!(LEAF in [0, 1, 2, 3] {
-                if const { LEAF < 1 << V::LEVELS >> 1 } {
-                    pass.store(samples[LEAF], (LEAF, STEP), column);
+                if const { LEAF < leaves_at(1, V::STAGES) } {
+                    pass.store(samples[LEAF], leaf_length * LEAF + OFFSET, column);
                 }
             });
         }
@@ -157,8 +157,7 @@ fn horizontal<X: Transforms, P: Picture, const N: usize, const WIDTH: usize>(
 ) {
     #[inline(always)]
     fn across<H: Horizontal, P: Picture, const WIDTH: usize>(pass: H, picture: &mut P) {
-        let steps = P::SIDE / H::ROWS;
-        let (mut index, count) = (0, rolled(steps));
+        let (mut index, count) = (0, rolled(P::SIDE / H::ROWS));
         loop {
             put_rows::<H, WIDTH>(pass.at(index), picture);
             index += 1;

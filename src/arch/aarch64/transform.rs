@@ -10,8 +10,8 @@ use super::neon::Neon;
 use crate::arch::hint::hidden;
 use crate::arch::portable::strip::{Adder, Strip};
 use crate::arch::steps::{
-    Aligned, Column, FIRST_SHIFT, Horizontal, Layout, Pair, Pass, Picture, Place, Sink, Transforms,
-    Vertical, WEIGHT_SHIFT, four_point, load, rows_of, second_shift, vertical_levels, weights,
+    Aligned, Column, FIRST_SHIFT, Horizontal, Layout, Order, Pair, Pass, Picture, Sink, Transforms,
+    Vertical, WEIGHT_SHIFT, four_point, load, rows_of, second_shift, vertical_stages, weights,
 };
 use crate::standard::{COSINES, cosine};
 
@@ -135,7 +135,7 @@ impl<const N: usize, const HEIGHT: usize> Down<'_, N, HEIGHT> {
 }
 
 impl<const N: usize, const HEIGHT: usize> Pass for Down<'_, N, HEIGHT> {
-    const LEVELS: usize = vertical_levels(N);
+    const STAGES: usize = vertical_stages(N);
     type Input = [int16x4_t; 2];
     type Sum = Signed;
     type Samples = int16x8_t;
@@ -165,9 +165,11 @@ impl<const N: usize, const HEIGHT: usize> Pass for Down<'_, N, HEIGHT> {
         sum: Signed,
         input: Self::Input,
         pair: Pair,
-        (leaf, step): Place,
+        leaf: usize,
+        offset: usize,
     ) -> Signed {
-        let ([upper, lower], sample) = (pair.frequencies(), 2 * Self::STEPS * leaf + step);
+        let [upper, lower] = pair.frequencies();
+        let sample = 2 * (N >> Self::STAGES) * leaf + offset;
         self.weigh(
             self.weigh(sum, input[0], upper, sample),
             input[1],
@@ -184,27 +186,27 @@ impl<const N: usize, const HEIGHT: usize> Pass for Down<'_, N, HEIGHT> {
 }
 
 impl<const N: usize, const HEIGHT: usize> Vertical for Down<'_, N, HEIGHT> {
-    const STEPS: usize = N >> vertical_levels(N);
+    const LINES: usize = 1;
 
     #[inline(always)]
-    fn store(self, samples: int16x8_t, (leaf, step): Place, column: &mut Column) {
-        column[Self::STEPS * leaf + step] = cast(samples);
+    fn store(self, samples: int16x8_t, line: usize, column: &mut Column) {
+        column[line] = cast(samples);
     }
 }
 
-/// A leaf is four samples of each row of a slot, and in a 32x32 block four more of each. The two rows
+/// A leaf is four samples of each row of a line, and in a 32x32 block four more of each. The two rows
 /// share the loads of the weights.
 #[derive(Clone, Copy)]
 struct Across<'c, const N: usize, const WIDTH: usize> {
     columns: &'c [Column],
-    slot: usize,
+    line: usize,
     /// None at 8 bits, where a sample is the high half of its sum.
     shift: Option<u32>,
 }
 
 impl<const N: usize, const WIDTH: usize> Pass for Across<'_, N, WIDTH> {
-    const LEVELS: usize = if N == 8 { 1 } else { 2 };
-    /// The slot of each frequency's group.
+    const STAGES: usize = if N == 8 { 1 } else { 2 };
+    /// The line of each frequency's group.
     type Input = [int16x8_t; 2];
     type Sum = [int32x4_t; 4];
     type Samples = [[int16x4_t; 4]; 2];
@@ -213,8 +215,8 @@ impl<const N: usize, const WIDTH: usize> Pass for Across<'_, N, WIDTH> {
     fn input(self, pair: Pair) -> Self::Input {
         let [first, second] = pair.frequencies();
         [
-            cast(self.columns[first / 4][self.slot % 16]),
-            cast(self.columns[second / 4][self.slot % 16]),
+            cast(self.columns[first / 4][self.line % 16]),
+            cast(self.columns[second / 4][self.line % 16]),
         ]
     }
 
@@ -223,16 +225,16 @@ impl<const N: usize, const WIDTH: usize> Pass for Across<'_, N, WIDTH> {
             [vdupq_n_s32(0); 4]
         }
 
-        fn accumulate(self, sum: Self::Sum, input: Self::Input, pair: Pair, place: Place) -> Self::Sum {
-            const fn layout(size: usize, levels: usize) -> Layout {
-                Layout { size, levels, repeats: 0, shift: WEIGHT_SHIFT }
+        fn accumulate(self, sum: Self::Sum, input: Self::Input, pair: Pair, leaf: usize, _offset: usize) -> Self::Sum {
+            const fn layout(size: usize, stages: usize) -> Layout {
+                Layout { size, stages, order: Order::Apart, shift: WEIGHT_SHIFT }
             }
             // Few weights stay in registers from row to row. Many are loaded, two vectors at a time.
             let hide = |table| if const { N == 32 && WIDTH > 1 } { hidden(table) } else { table };
             let table = match const { N } {
-                8 => weights!(layout(8, 1), pair, place.0),
-                16 => weights!(layout(16, 2), pair, place.0),
-                _ => weights!(layout(32, 2), pair, place.0, hide),
+                8 => weights!(layout(8, 1), pair, leaf),
+                16 => weights!(layout(16, 2), pair, leaf),
+                _ => weights!(layout(32, 2), pair, leaf, hide),
             };
             let mut sum = sum;
             unrolled!(WHICH in [0, 1] {
@@ -281,14 +283,14 @@ impl<const N: usize, const WIDTH: usize> Horizontal for Across<'_, N, WIDTH> {
     const ROWS: usize = 2;
 
     #[inline(always)]
-    fn at(self, slot: usize) -> Self {
-        Self { slot, ..self }
+    fn at(self, line: usize) -> Self {
+        Self { line, ..self }
     }
 
     /// The mirror images run backwards: `end` from the end of a row, and `middle` from its middle.
     #[inline(always)]
     fn put(self, [[start, end], [half, middle]]: [Self::Samples; 2], picture: &mut impl Picture) {
-        let ys = rows_of(self.slot, N);
+        let ys = rows_of(self.line, N);
         if const { N == 8 } {
             let rows = [
                 Neon.join_mirrored(start[0], end[0]),
@@ -376,7 +378,7 @@ impl Transforms for Neon {
         let shift = (P::SINK != Sink::Bytes).then_some(second_shift(bit_depth) + WEIGHT_SHIFT);
         Across::<N, WIDTH> {
             columns,
-            slot: 0,
+            line: 0,
             shift,
         }
     }

@@ -7,8 +7,8 @@ use wide::{i16x8, i32x4, i32x8, u64x2};
 use super::strip::{Saturating, Strip};
 use super::words::{interleave_low, pick};
 use crate::arch::steps::{
-    Aligned, Column, FIRST_SHIFT, Horizontal, Layout, Pair, Pass, Picture, Place, Transforms,
-    Vertical, WEIGHT_SHIFT, four_point, load, rows_of, second_shift, vertical_levels, weights,
+    Aligned, Column, FIRST_SHIFT, Horizontal, Layout, Order, Pair, Pass, Picture, Transforms,
+    Vertical, WEIGHT_SHIFT, four_point, load, rows_of, second_shift, vertical_stages, weights,
 };
 
 #[derive(Clone, Copy)]
@@ -20,8 +20,8 @@ pub(in crate::arch) fn vertical_weights<const N: usize>(pair: Pair, leaf: usize)
     const fn layout(size: usize) -> Layout {
         Layout {
             size,
-            levels: vertical_levels(size),
-            repeats: 4,
+            stages: vertical_stages(size),
+            order: Order::Paired { repeats: 4 },
             shift: 0,
         }
     }
@@ -32,17 +32,17 @@ pub(in crate::arch) fn vertical_weights<const N: usize>(pair: Pair, leaf: usize)
     }
 }
 
-/// For each of a leaf's columns, the pair's weights. An 8x8 block has one level, and the others two.
+/// For each of a leaf's columns, the pair's weights. An 8x8 block has one stage, and the others two.
 #[inline(always)]
 pub(in crate::arch) fn horizontal_weights<const N: usize>(
     pair: Pair,
     leaf: usize,
 ) -> &'static [i16] {
-    const fn layout(size: usize, levels: usize) -> Layout {
+    const fn layout(size: usize, stages: usize) -> Layout {
         Layout {
             size,
-            levels,
-            repeats: 1,
+            stages,
+            order: Order::Paired { repeats: 1 },
             shift: WEIGHT_SHIFT,
         }
     }
@@ -109,7 +109,7 @@ struct Down<'b, const N: usize> {
 }
 
 impl<const N: usize> Pass for Down<'_, N> {
-    const LEVELS: usize = vertical_levels(N);
+    const STAGES: usize = vertical_stages(N);
     type Input = i16x8;
     type Sum = i32x4;
     type Samples = i16x8;
@@ -131,8 +131,8 @@ impl<const N: usize> Pass for Down<'_, N> {
     }
 
     #[inline(always)]
-    fn accumulate(self, sum: i32x4, input: i16x8, pair: Pair, (leaf, step): Place) -> i32x4 {
-        sum + input.dot(load(&vertical_weights::<N>(pair, leaf)[8 * step..]))
+    fn accumulate(self, sum: i32x4, input: i16x8, pair: Pair, leaf: usize, offset: usize) -> i32x4 {
+        sum + input.dot(load(&vertical_weights::<N>(pair, leaf)[8 * offset..]))
     }
 
     #[inline(always)]
@@ -148,20 +148,20 @@ impl<const N: usize> Pass for Down<'_, N> {
 }
 
 impl<const N: usize> Vertical for Down<'_, N> {
-    const STEPS: usize = N >> vertical_levels(N);
+    const LINES: usize = 1;
 
     #[inline(always)]
-    fn store(self, samples: i16x8, (leaf, step): Place, column: &mut Column) {
-        column[Self::STEPS * leaf + step] = cast(samples);
+    fn store(self, samples: i16x8, line: usize, column: &mut Column) {
+        column[line] = cast(samples);
     }
 }
 
 /// A leaf is two vectors: eight samples of one row in a 32x32 block, and otherwise four of each row
-/// of a slot.
+/// of a line.
 #[derive(Clone, Copy)]
 struct Across<'c, const N: usize> {
     columns: &'c [Column],
-    /// Twice the slot, plus 1 for its second row alone.
+    /// Twice the line, plus 1 for its second row alone.
     row: usize,
     shift: u32,
 }
@@ -170,17 +170,17 @@ impl<const N: usize> Across<'_, N> {
     #[inline(always)]
     fn pair_of_row(self, pair: Pair, row: usize) -> i16x8 {
         let four = |group: usize| load(&self.columns[group].as_flattened()[4 * (row % 32)..]);
-        let pairs = match pair.level() {
-            1 => four(pair.run()),
+        let pairs = match pair.stage() {
+            1 => four(pair.group()),
             // 0 2 1 3 and 4 6 5 7 interleave to 0 4 2 6.
-            _ => interleave_low(four(2 * pair.run()), four(2 * pair.run() + 1)),
+            _ => interleave_low(four(2 * pair.group()), four(2 * pair.group() + 1)),
         };
         repeat_pair(pairs, pair.parity())
     }
 }
 
 impl<const N: usize> Pass for Across<'_, N> {
-    const LEVELS: usize = if N == 8 { 1 } else { 2 };
+    const STAGES: usize = if N == 8 { 1 } else { 2 };
     type Input = [i16x8; 2];
     type Sum = [i32x4; 2];
     type Samples = [[i32x4; 2]; 2];
@@ -204,7 +204,8 @@ impl<const N: usize> Pass for Across<'_, N> {
         sum: Self::Sum,
         input: Self::Input,
         pair: Pair,
-        (leaf, _): Place,
+        leaf: usize,
+        _offset: usize,
     ) -> Self::Sum {
         let weights = horizontal_weights::<N>(pair, leaf);
         [

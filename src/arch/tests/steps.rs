@@ -9,7 +9,7 @@ use rand::prelude::*;
 use super::random_words;
 use crate::arch::portable::strip::{Adder, Saturating};
 use crate::arch::steps::{
-    Horizontal, Pair, Pass, Picture, Place, Sink, Transforms, Vertical, four_point, rows_of,
+    Horizontal, Pair, Pass, Picture, Sink, Transforms, Vertical, four_point, leaves_at, rows_of,
 };
 use crate::standard::dct;
 
@@ -73,21 +73,21 @@ fn narrowed(sum: i64, shift: u32) -> i64 {
 }
 
 /// Every pair of a pass, each with every one of its leaves.
-fn pairs(size: usize, levels: usize) -> impl Iterator<Item = (Pair, usize)> {
-    (1..=levels).flat_map(move |level| {
+fn pairs(size: usize, stages: usize) -> impl Iterator<Item = (Pair, usize)> {
+    (1..=stages).flat_map(move |stage| {
         let pairs =
-            (0..size >> level).map(move |index| Pair::new(level, index / 2, index % 2 == 1));
-        pairs.flat_map(move |pair| (0..1 << levels >> level).map(move |leaf| (pair, leaf)))
+            (0..size >> stage).map(move |index| Pair::new(stage, index / 2, index % 2 == 1));
+        pairs.flat_map(move |pair| (0..leaves_at(stage, stages)).map(move |leaf| (pair, leaf)))
     })
 }
 
 const FIRST: Pair = Pair::new(1, 0, false);
 
 /// The first pair's sum, plus and minus twice that of `pair`: once by each kind of butterfly.
-fn weigh<P: Pass>(pass: P, pair: Pair, place: Place) -> P::Samples {
-    let even = pass.accumulate(pass.start(true), pass.input(FIRST), FIRST, place);
-    let odd = pass.accumulate(pass.start(false), pass.input(pair), pair, place);
-    pass.narrow(pass.butterfly(even, odd)[place.0 % 2], odd)
+fn weigh<P: Pass>(pass: P, pair: Pair, leaf: usize, offset: usize) -> P::Samples {
+    let even = pass.accumulate(pass.start(true), pass.input(FIRST), FIRST, leaf, offset);
+    let odd = pass.accumulate(pass.start(false), pass.input(pair), pair, leaf, offset);
+    pass.narrow(pass.butterfly(even, odd)[leaf % 2], odd)
 }
 
 /// The scalar twin of [`weigh`].
@@ -105,14 +105,23 @@ fn weighed(
 }
 
 fn check_vertical<V: Vertical>(pass: V, size: usize, values: &[i16]) {
-    let span = size >> V::LEVELS;
-    for (pair, leaf) in pairs(size, V::LEVELS) {
+    let leaf_length = size >> V::STAGES;
+    for (pair, leaf) in pairs(size, V::STAGES) {
         let mut column = [[0; 8]; 18];
-        for place in (0..V::STEPS).map(|step| (leaf, step)) {
-            pass.store(weigh(pass, pair, place), place, &mut column);
+        for offset in (0..leaf_length).step_by(V::LINES) {
+            pass.store(
+                weigh(pass, pair, leaf, offset),
+                leaf_length * leaf + offset,
+                &mut column,
+            );
         }
-        for (slot, found) in column.iter().enumerate().skip(span * leaf).take(span) {
-            let sums = weighed(size, |k| values[k], (pair, leaf), rows_of(slot, size)[0]);
+        for (line, found) in column
+            .iter()
+            .enumerate()
+            .skip(leaf_length * leaf)
+            .take(leaf_length)
+        {
+            let sums = weighed(size, |k| values[k], (pair, leaf), rows_of(line, size)[0]);
             assert_eq!(found.map(i64::from), from_fn(|i| narrowed(sums[i / 4], 7)));
         }
     }
@@ -123,16 +132,16 @@ fn check_horizontal<H: Horizontal, S: Sample, const N: usize>(
     values: &[i16],
     before: &Square<S, N>,
 ) {
-    for (pair, leaf) in pairs(N, H::LEVELS) {
-        // A 32x32 block has the even pairs of the first level only in a last group on its own.
-        if N == 32 && pair.level() == 1 && pair.parity() == 0 && pair.run() > 0 {
+    for (pair, leaf) in pairs(N, H::STAGES) {
+        // A 32x32 block has the even pairs of the first stage only in a last group on its own.
+        if N == 32 && pair.stage() == 1 && pair.parity() == 0 && pair.group() > 0 {
             continue;
         }
         let mut after = Square(before.0, before.1);
-        for pass in (0..N / H::ROWS).map(|step| pass.at(step)) {
-            pass.put([weigh(pass, pair, (leaf, 0)); 2], &mut after);
+        for pass in (0..N / H::ROWS).map(|index| pass.at(index)) {
+            pass.put([weigh(pass, pair, leaf, 0); 2], &mut after);
         }
-        for (y, i) in (0..N).flat_map(|y| (0..N >> H::LEVELS).map(move |i| (y, i))) {
+        for (y, i) in (0..N).flat_map(|y| (0..N >> H::STAGES).map(move |i| (y, i))) {
             let x = N / 2 * leaf + i;
             for (x, sum) in
                 [x, N - 1 - x]
@@ -160,8 +169,8 @@ fn check_passes<S: Sample, const N: usize, const WIDTH: usize>(
         N,
         &values,
     );
-    let slot = |slot| from_fn(|i| values[rows_of(slot % (N / 2), N)[i / 4]]);
-    let columns = [from_fn(slot); 8];
+    let line = |line| from_fn(|i| values[rows_of(line % (N / 2), N)[i / 4]]);
+    let columns = [from_fn(line); 8];
     for &depth in S::DEPTHS {
         let pass = tier.horizontal::<Square<S, N>, N, WIDTH>(&columns, depth);
         check_horizontal(pass, &values, &Square::<S, N>::random(rng, depth));

@@ -9,8 +9,8 @@ use super::avx2::Avx2;
 use crate::arch::portable::strip::{Saturating, Strip};
 use crate::arch::portable::transform::{FOUR, horizontal_weights, vertical_weights};
 use crate::arch::steps::{
-    Column, FIRST_SHIFT, Horizontal, Layout, Pair, Pass, Picture, Place, Sink, Transforms,
-    Vertical, WEIGHT_SHIFT, load, rows_of, second_shift, vertical_levels, weights,
+    Column, FIRST_SHIFT, Horizontal, Layout, Order, Pair, Pass, Picture, Sink, Transforms,
+    Vertical, WEIGHT_SHIFT, load, rows_of, second_shift, vertical_stages, weights,
 };
 
 /// The byte shuffle that puts word `order[i]` in word `i`, or for 8 a zero.
@@ -117,7 +117,7 @@ struct Down<'b, const N: usize> {
 }
 
 impl<const N: usize> Pass for Down<'_, N> {
-    const LEVELS: usize = vertical_levels(N);
+    const STAGES: usize = vertical_stages(N);
     type Input = __m256i;
     type Sum = __m256i;
     type Samples = __m256i;
@@ -142,11 +142,18 @@ impl<const N: usize> Pass for Down<'_, N> {
     }
 
     #[inline(always)]
-    fn accumulate(self, sum: __m256i, input: __m256i, pair: Pair, (leaf, step): Place) -> __m256i {
+    fn accumulate(
+        self,
+        sum: __m256i,
+        input: __m256i,
+        pair: Pair,
+        leaf: usize,
+        offset: usize,
+    ) -> __m256i {
         self.tier.weigh(
             sum,
             input,
-            load(&vertical_weights::<N>(pair, leaf)[16 * step..]),
+            load(&vertical_weights::<N>(pair, leaf)[8 * offset..]),
         )
     }
 
@@ -163,38 +170,39 @@ impl<const N: usize> Pass for Down<'_, N> {
 }
 
 impl<const N: usize> Vertical for Down<'_, N> {
-    const STEPS: usize = N >> vertical_levels(N) >> 1;
+    const LINES: usize = 2;
 
     #[inline(always)]
-    fn store(self, samples: __m256i, (leaf, step): Place, column: &mut Column) {
-        column.as_chunks_mut::<2>().0[Self::STEPS * leaf + step] = cast(samples);
+    fn store(self, samples: __m256i, line: usize, column: &mut Column) {
+        column.as_chunks_mut::<2>().0[line / 2] = cast(samples);
     }
 }
 
-/// A leaf is a vector of eight samples for each row of a slot. In an 8x8 block it is four samples in
-/// each half, and the halves are two slots.
+/// A leaf is a vector of eight samples for each row of a line. In an 8x8 block it is four samples in
+/// each half, and the halves are two lines.
 #[derive(Clone, Copy)]
 struct Across<'c, const N: usize, const WIDTH: usize> {
     tier: Avx2,
     columns: &'c [Column],
-    slot: usize,
+    line: usize,
     shift: u32,
 }
 
 impl<const N: usize, const WIDTH: usize> Pass for Across<'_, N, WIDTH> {
-    const LEVELS: usize = if N == 32 { 2 } else { 1 };
+    const STAGES: usize = if N == 32 { 2 } else { 1 };
     type Input = [__m256i; 2];
     type Sum = [__m256i; 2];
     type Samples = [[__m256i; 2]; 2];
 
     intrinsics! {
         fn input(self, pair: Pair) -> [__m256i; 2] {
-            let (group, index) = match pair.level() {
-                1 if N < 32 || pair.run() | 1 == WIDTH => (pair.run(), pair.parity()),
-                1 => (pair.run() | 1, pair.run() % 2),
-                _ => (2 * pair.run(), pair.parity()),
+            // The group of columns in which the vertical pass has left the pair, and which of its two it is.
+            let (group, index) = match pair.stage() {
+                1 if N < 32 || pair.group() | 1 == WIDTH => (pair.group(), pair.parity()),
+                1 => (pair.group() | 1, pair.group() % 2),
+                _ => (2 * pair.group(), pair.parity()),
             };
-            let values = self.columns[group][self.slot % 16..].as_flattened();
+            let values = self.columns[group][self.line % 16..].as_flattened();
             if const { N == 8 } {
                 return [self.tier.repeat_pair(load(values), index), self.tier.repeat_pair(load(values), index + 2)];
             }
@@ -213,12 +221,13 @@ impl<const N: usize, const WIDTH: usize> Pass for Across<'_, N, WIDTH> {
         sum: Self::Sum,
         input: Self::Input,
         pair: Pair,
-        (leaf, _): Place,
+        leaf: usize,
+        _offset: usize,
     ) -> Self::Sum {
         const SIXTEEN: Layout = Layout {
             size: 16,
-            levels: 1,
-            repeats: 1,
+            stages: 1,
+            order: Order::Paired { repeats: 1 },
             shift: WEIGHT_SHIFT,
         };
         let tier = self.tier;
@@ -247,8 +256,16 @@ impl<const N: usize, const WIDTH: usize> Pass for Across<'_, N, WIDTH> {
     }
 }
 
-/// Sixteen samples of a row: the first eight, the last eight in reverse, and their place.
-type Sixteen = (__m256i, __m256i, [usize; 2]);
+/// Sixteen samples of a row, from (x, y) on, before their shift.
+#[derive(Clone, Copy)]
+struct Sixteen {
+    /// The first eight.
+    front: __m256i,
+    /// The last eight, in reverse.
+    back: __m256i,
+    x: usize,
+    y: usize,
+}
 
 impl<const N: usize, const WIDTH: usize> Across<'_, N, WIDTH> {
     intrinsics! {
@@ -256,10 +273,10 @@ impl<const N: usize, const WIDTH: usize> Across<'_, N, WIDTH> {
         fn add_to_bytes(self, sixteens: [Sixteen; 2], predictions: [__m128i; 2]) -> __m256i {
             const ORDER: [[u8; 16]; 2] = [widened([0, 15, 1, 14, 2, 13, 3, 12]), widened([4, 11, 5, 10, 6, 9, 7, 8])];
             const FOURS: [u8; 16] = [0, 2, 4, 6, 7, 5, 3, 1, 8, 10, 12, 14, 15, 13, 11, 9];
-            let (tier, [(a, b, _), (c, d, _)]) = (self.tier, sixteens);
+            let (tier, [first, second]) = (self.tier, sixteens);
             let bytes = _mm256_packus_epi16(
-                tier.add_high_halves(a, b, tier.twice(predictions[0]), cast(ORDER)),
-                tier.add_high_halves(c, d, tier.twice(predictions[1]), cast(ORDER)),
+                tier.add_high_halves(first.front, first.back, tier.twice(predictions[0]), cast(ORDER)),
+                tier.add_high_halves(second.front, second.back, tier.twice(predictions[1]), cast(ORDER)),
             );
             _mm256_permutevar8x32_epi32(_mm256_shuffle_epi8(bytes, cast([FOURS; 2])), cast([0, 4, 5, 1, 2, 6, 7, 3]))
         }
@@ -278,24 +295,29 @@ impl<const N: usize, const WIDTH: usize> Across<'_, N, WIDTH> {
         }
 
         fn in_order(self, sixteen: Sixteen) -> __m256i {
-            _mm256_permute4x64_epi64::<0b01_11_10_00>(self.tier.pack_mirrored(sixteen.0, sixteen.1, self.shift))
+            _mm256_permute4x64_epi64::<0b01_11_10_00>(self.tier.pack_mirrored(sixteen.front, sixteen.back, self.shift))
         }
     }
 
     #[inline(always)]
     fn put_sixteens<P: Picture>(self, sixteens: [Sixteen; 2], picture: &mut P) {
-        let (tier, [(_, _, [x, y]), (_, _, [next_x, next_y])]) = (self.tier, sixteens);
+        let (tier, [first, second]) = (self.tier, sixteens);
         if const { matches!(P::SINK, Sink::Bytes) } {
-            let sums =
-                self.add_to_bytes(sixteens, [picture.read(x, y), picture.read(next_x, next_y)]);
+            let sums = self.add_to_bytes(
+                sixteens,
+                [
+                    picture.read(first.x, first.y),
+                    picture.read(second.x, second.y),
+                ],
+            );
             if const { N == 32 } {
-                return picture.write(0, y, sums);
+                return picture.write(0, first.y, sums);
             }
-            picture.write(0, y, tier.halves(sums)[0]);
-            return picture.write(0, next_y, tier.halves(sums)[1]);
+            picture.write(0, first.y, tier.halves(sums)[0]);
+            return picture.write(0, second.y, tier.halves(sums)[1]);
         }
         unrolled!(WHICH in [0, 1] {
-            let ([x, y], mut samples) = (sixteens[WHICH].2, self.in_order(sixteens[WHICH]));
+            let (Sixteen { x, y, .. }, mut samples) = (sixteens[WHICH], self.in_order(sixteens[WHICH]));
             if const { matches!(P::SINK, Sink::Words) } {
                 samples = tier.add_to_words(picture.read(x, y), samples, picture.max());
             }
@@ -305,7 +327,7 @@ impl<const N: usize, const WIDTH: usize> Across<'_, N, WIDTH> {
 
     #[inline(always)]
     fn put_short_rows<P: Picture>(self, [front, back]: [[__m256i; 2]; 2], picture: &mut P) {
-        let (tier, low, high) = (self.tier, rows_of(self.slot, N), rows_of(self.slot + 1, N));
+        let (tier, low, high) = (self.tier, rows_of(self.line, N), rows_of(self.line + 1, N));
         if const { matches!(P::SINK, Sink::Bytes) } {
             let upper = [picture.read(0, low[0]), picture.read(0, high[0])];
             let lower = [picture.read(0, low[1]), picture.read(0, high[1])];
@@ -335,7 +357,7 @@ impl<const N: usize, const WIDTH: usize> Horizontal for Across<'_, N, WIDTH> {
     #[inline(always)]
     fn at(self, index: usize) -> Self {
         Self {
-            slot: Self::ROWS / 2 * index,
+            line: Self::ROWS / 2 * index,
             ..self
         }
     }
@@ -343,21 +365,32 @@ impl<const N: usize, const WIDTH: usize> Horizontal for Across<'_, N, WIDTH> {
     /// The mirror images run backwards: `end` from the end of a row, and `middle` from its middle.
     #[inline(always)]
     fn put(self, [[start, end], [half, middle]]: [Self::Samples; 2], picture: &mut impl Picture) {
-        let ys = rows_of(self.slot, N);
+        let ys = rows_of(self.line, N);
         if const { N == 8 } {
             self.put_short_rows([start, end], picture);
         } else if const { N == 16 } {
             self.put_sixteens(
                 [
-                    (start[0], end[0], [0, ys[0]]),
-                    (start[1], end[1], [0, ys[1]]),
+                    Sixteen {
+                        front: start[0],
+                        back: end[0],
+                        x: 0,
+                        y: ys[0],
+                    },
+                    Sixteen {
+                        front: start[1],
+                        back: end[1],
+                        x: 0,
+                        y: ys[1],
+                    },
                 ],
                 picture,
             );
         } else {
             unrolled!(ROW in [0, 1] {
-                let left = (start[ROW], middle[ROW], [0, ys[ROW]]);
-                self.put_sixteens([left, (half[ROW], end[ROW], [16, ys[ROW]])], picture);
+                let left = Sixteen { front: start[ROW], back: middle[ROW], x: 0, y: ys[ROW] };
+                let right = Sixteen { front: half[ROW], back: end[ROW], x: 16, y: ys[ROW] };
+                self.put_sixteens([left, right], picture);
             });
         }
     }
@@ -376,9 +409,11 @@ impl Transforms for Avx2 {
             words([1, 3, 5, 7, 8, 8, 8, 8]),
             words([0, 2, 1, 3, 8, 8, 8, 8]),
         ];
+        // `group | 1` is the width only for the last of an odd number of groups.
         let order = core::hint::select_unpredictable(group | 1 == width, 2, group % 2);
         Down::<N> {
             tier: self,
+            // `4 * group`, or in a 32x32 block `8 * (group / 2)`. The mask spares a test of the bound.
             block: &block[4 * (group & if N == 32 { 6 } else { 3 })..],
             order: self.twice(cast(ORDERS[order])),
         }
@@ -393,7 +428,7 @@ impl Transforms for Avx2 {
         Across::<N, WIDTH> {
             tier: self,
             columns,
-            slot: 0,
+            line: 0,
             shift: second_shift(bit_depth) + WEIGHT_SHIFT,
         }
     }
