@@ -42,6 +42,8 @@ cfg_if::cfg_if! {
     }
 }
 mod dispatch;
+#[cfg(feature = "transform")]
+mod dot;
 mod hint;
 #[cfg(feature = "drafts")]
 mod lanes;

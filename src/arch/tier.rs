@@ -1,7 +1,9 @@
 //! What the parsers ask of a tier.
 
 use bytemuck::{Pod, cast};
+use wide::{i16x8, i16x16, u8x16};
 
+use super::portable::words::scale_half;
 use crate::standard::packed::{COEFFICIENT_CELLS, COEFFICIENT_POSITIONS};
 
 /// What a [`Routine`] is given, which may borrow for two lifetimes. It would be a generic associated
@@ -25,6 +27,9 @@ pub(crate) trait Routine: for<'r, 'a> Takes<'r, 'a> {
 pub(crate) type Entry<R> = fn(&mut Input<'_, '_, R>) -> <R as Routine>::Output;
 
 /// Sixteen lanes of bytes, and sixteen of `i16`: one 4x4 group.
+///
+/// The defaults are written in `wide`, which gives 128-bit instructions that every x86-64 and AArch64 has.
+/// A tier replaces those that it can do better.
 pub(crate) trait Tier: Copy {
     type Bytes: Pod;
     type Words: Pod;
@@ -58,10 +63,16 @@ pub(crate) trait Tier: Copy {
 
     /// The widest vectors that the tier has.
     #[cfg(feature = "drafts")]
-    fn lanes(self) -> impl super::lanes::Lanes;
+    #[inline(always)]
+    fn lanes(self) -> impl super::lanes::Lanes {
+        super::portable::Narrow
+    }
 
     /// The shift that renormalises `range`, and `8 * qRangeIdx` after it.
-    fn renormalisation(self, range: u64) -> (u32, u64);
+    #[inline(always)]
+    fn renormalisation(self, range: u64) -> (u32, u64) {
+        super::scalar::renormalisation(range)
+    }
 
     /// `mask.count_ones()`
     #[inline(always)]
@@ -103,25 +114,63 @@ pub(crate) trait Tier: Copy {
     }
 
     /// `a[i] + b[i]`, wrapping.
-    fn add_bytes(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
+    #[inline(always)]
+    fn add_bytes(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes {
+        cast(cast::<_, u8x16>(a) + cast::<_, u8x16>(b))
+    }
+
     /// `a[i] & b[i]`.
-    fn and_bytes(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
+    #[inline(always)]
+    fn and_bytes(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes {
+        cast(cast::<_, u8x16>(a) & cast::<_, u8x16>(b))
+    }
 
     /// `[b0, b0, b1, b1, ...]` for the eight bytes of `bytes`, lowest first.
-    fn repeat_bytes(self, bytes: u64) -> Self::Bytes;
+    #[inline(always)]
+    #[allow(deprecated, reason = "`wide` 1.7 has only this name")]
+    fn repeat_bytes(self, bytes: u64) -> Self::Bytes {
+        let bytes = u8x16::from(u128::from(bytes).to_le_bytes());
+        cast(u8x16::unpack_low(bytes, bytes))
+    }
 
     /// `bytes[i] as i16`.
-    fn widen(self, bytes: Self::Bytes) -> Self::Words;
+    #[inline(always)]
+    fn widen(self, bytes: Self::Bytes) -> Self::Words {
+        let bytes = cast(bytes);
+        cast([i16x8::from_u8x16_low(bytes), i16x8::from_u8x16_high(bytes)])
+    }
+
     /// -1 where bit `15 - i` of `mask` is set, otherwise 0.
-    fn spread(self, mask: u16) -> Self::Words;
+    #[inline(always)]
+    fn spread(self, mask: u16) -> Self::Words {
+        let bits = i16x16::from(LANE_BITS);
+        cast((i16x16::splat(mask as i16) & bits).simd_eq(bits))
+    }
+
     /// `a[i] - b[i]`, wrapping.
-    fn sub(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    #[inline(always)]
+    fn sub(self, a: Self::Words, b: Self::Words) -> Self::Words {
+        cast(cast::<_, i16x16>(a) - cast::<_, i16x16>(b))
+    }
+
     /// `a[i] ^ b[i]`.
-    fn xor(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    #[inline(always)]
+    fn xor(self, a: Self::Words, b: Self::Words) -> Self::Words {
+        cast(cast::<_, i16x16>(a) ^ cast::<_, i16x16>(b))
+    }
+
     /// `a[i] * b[i]`, wrapping.
-    fn mul(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    #[inline(always)]
+    fn mul(self, a: Self::Words, b: Self::Words) -> Self::Words {
+        cast(cast::<_, i16x16>(a) * cast::<_, i16x16>(b))
+    }
+
     /// `(a[i] * b[i] + (1 << shift) / 2) >> shift`, saturating, for a shift of at most 19.
-    fn scale(self, a: Self::Words, b: Self::Words, shift: u32) -> Self::Words;
+    #[inline(always)]
+    fn scale(self, a: Self::Words, b: Self::Words, shift: u32) -> Self::Words {
+        let (a, b): ([i16x8; 2], [i16x8; 2]) = (cast(a), cast(b));
+        cast([scale_half(a[0], b[0], shift), scale_half(a[1], b[1], shift)])
+    }
 
     /// Takes levels from coding order to raster order. Lane 0 goes to the scan position that is
     /// the highest bit of `significant`, lane 1 to the next, and so on; the other cells are 0.

@@ -4,7 +4,7 @@ use core::arch::aarch64::*;
 
 use bytemuck::cast;
 
-use super::scalar::{self, POINT};
+use super::scalar::POINT;
 use crate::arch::tier::{Entry, Input, LANE_BITS, Routine, ScanTables, Tier};
 use crate::standard::packed::COEFFICIENT_POSITIONS;
 
@@ -107,17 +107,6 @@ impl Tier for Neon {
         self
     }
 
-    #[cfg(feature = "drafts")]
-    #[inline(always)]
-    fn lanes(self) -> impl crate::arch::lanes::Lanes {
-        crate::arch::portable::Narrow
-    }
-
-    #[inline(always)]
-    fn renormalisation(self, range: u64) -> (u32, u64) {
-        scalar::renormalisation(range)
-    }
-
     #[inline(always)]
     fn divide(self, headroom: u64, count: u32, range: u64) -> Option<(u64, u64)> {
         // The range's top bit is set already. Saying so spares a test for 0.
@@ -137,38 +126,14 @@ impl Tier for Neon {
     }
 
     intrinsics! {
-        fn add_bytes(self, a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
-            vaddq_u8(a, b)
-        }
-
-        fn and_bytes(self, a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
-            vandq_u8(a, b)
-        }
-
         fn repeat_bytes(self, bytes: u64) -> uint8x16_t {
             let bytes = vreinterpretq_u8_u64(vdupq_n_u64(bytes));
             vzip1q_u8(bytes, bytes)
         }
 
-        fn widen(self, bytes: uint8x16_t) -> Self::Words {
-            cast([vmovl_u8(vget_low_u8(bytes)), vmovl_high_u8(bytes)])
-        }
-
         fn spread(self, mask: u16) -> Self::Words {
             let (mask, bits) = (vdupq_n_s16(mask as i16), self.words(LANE_BITS));
             cast([vtstq_s16(mask, bits[0]), vtstq_s16(mask, bits[1])])
-        }
-
-        fn sub(self, a: Self::Words, b: Self::Words) -> Self::Words {
-            [vsubq_s16(a[0], b[0]), vsubq_s16(a[1], b[1])]
-        }
-
-        fn xor(self, a: Self::Words, b: Self::Words) -> Self::Words {
-            [veorq_s16(a[0], b[0]), veorq_s16(a[1], b[1])]
-        }
-
-        fn mul(self, a: Self::Words, b: Self::Words) -> Self::Words {
-            [vmulq_s16(a[0], b[0]), vmulq_s16(a[1], b[1])]
         }
 
         fn deposit(self, significant: u16, greater1: u32, negative: u32, scan: ScanTables) -> Option<Self::Words> {

@@ -13,11 +13,9 @@ pub(crate) mod scalar;
 pub(super) mod strip;
 mod tier;
 #[cfg(feature = "transform")]
-pub(super) mod transform;
-mod words;
+mod transform;
+pub(super) mod words;
 
 #[cfg(feature = "drafts")]
 pub(crate) use lanes::Narrow;
 pub(crate) use tier::Portable;
-#[cfg(feature = "transform")]
-pub(super) use transform::PortableTransforms;

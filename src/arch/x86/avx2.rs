@@ -133,21 +133,6 @@ impl<const ZEN: bool> Tier for Avx2<ZEN> {
     }
 
     #[inline(always)]
-    fn add_bytes(self, a: __m128i, b: __m128i) -> __m128i {
-        self.0.add_bytes(a, b)
-    }
-
-    #[inline(always)]
-    fn and_bytes(self, a: __m128i, b: __m128i) -> __m128i {
-        self.0.and_bytes(a, b)
-    }
-
-    #[inline(always)]
-    fn repeat_bytes(self, bytes: u64) -> __m128i {
-        self.0.repeat_bytes(bytes)
-    }
-
-    #[inline(always)]
     fn spread(self, mask: u16) -> __m256i {
         self.spread_by(mask.into(), &LANE_BITS)
     }

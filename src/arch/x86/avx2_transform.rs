@@ -6,11 +6,11 @@ use core::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::avx2::Avx2;
+use crate::arch::dot::{self, Columns, Dot, Down, horizontal_weights};
 use crate::arch::portable::strip::{Saturating, Strip};
-use crate::arch::portable::transform::{FOUR, horizontal_weights, vertical_weights};
 use crate::arch::steps::{
-    Column, FIRST_SHIFT, Horizontal, Layout, Order, Pair, Pass, Picture, Sink, Transforms,
-    Vertical, WEIGHT_SHIFT, load, rows_of, second_shift, vertical_stages, weights,
+    Column, Horizontal, Layout, Order, Pair, Pass, Picture, Sink, Transforms, Vertical,
+    WEIGHT_SHIFT, load, rows_of, second_shift, weights,
 };
 
 /// The byte shuffle that puts word `order[i]` in word `i`, or for 8 a zero.
@@ -35,13 +35,14 @@ const fn widened(order: [u8; 8]) -> [u8; 16] {
     bytes
 }
 
-impl Avx2 {
+impl Dot for Avx2 {
+    type Vector = __m256i;
+
     intrinsics! {
         fn rounding(self, shift: u32) -> __m256i {
             _mm256_set1_epi32(1 << shift >> 1)
         }
 
-        /// `sum + dot(pairs, weights)`
         fn weigh(self, sum: __m256i, pairs: __m256i, weights: __m256i) -> __m256i {
             _mm256_add_epi32(sum, _mm256_madd_epi16(pairs, weights))
         }
@@ -50,13 +51,29 @@ impl Avx2 {
             [_mm256_add_epi32(a, b), _mm256_sub_epi32(a, b)]
         }
 
-        /// In each half, `front >> shift` and then `back >> shift`, from `i32` to `i16`, saturating.
         fn pack(self, front: __m256i, back: __m256i, shift: u32) -> __m256i {
             let shift = _mm256_set1_epi32(shift as i32);
             _mm256_packs_epi32(_mm256_srav_epi32(front, shift), _mm256_srav_epi32(back, shift))
         }
 
-        /// [`pack`](Self::pack), with each half of `back` in reverse.
+        fn row_pairs(self, upper: &[i16], lower: &[i16]) -> __m256i {
+            _mm256_unpacklo_epi16(_mm256_set1_epi64x(load(upper)), _mm256_set1_epi64x(load(lower)))
+        }
+
+        fn repeat_pair(self, pairs: __m256i, index: usize) -> __m256i {
+            match index {
+                0 => _mm256_shuffle_epi32::<0b00_00_00_00>(pairs),
+                1 => _mm256_shuffle_epi32::<0b01_01_01_01>(pairs),
+                2 => _mm256_shuffle_epi32::<0b10_10_10_10>(pairs),
+                _ => _mm256_shuffle_epi32::<0b11_11_11_11>(pairs),
+            }
+        }
+    }
+}
+
+impl Avx2 {
+    intrinsics! {
+        /// [`Dot::pack`], with each half of `back` in reverse.
         fn pack_mirrored(self, front: __m256i, back: __m256i, shift: u32) -> __m256i {
             _mm256_shufflehi_epi16::<0b00_01_10_11>(self.pack(front, back, shift))
         }
@@ -75,19 +92,17 @@ impl Avx2 {
             _mm256_min_epi16(_mm256_max_epi16(sums, _mm256_setzero_si256()), max)
         }
 
-        /// Four columns of two rows as pairs, in both halves.
-        fn row_pairs(self, upper: &[i16], lower: &[i16]) -> __m256i {
-            _mm256_unpacklo_epi16(_mm256_set1_epi64x(load(upper)), _mm256_set1_epi64x(load(lower)))
+        /// In each half, the pairs in the order 0, 2, 1, 3.
+        fn even_first(self, pairs: __m256i) -> __m256i {
+            _mm256_shuffle_epi32::<0b11_01_10_00>(pairs)
         }
 
-        /// In each half, its pair number `index` four times.
-        fn repeat_pair(self, pairs: __m256i, index: usize) -> __m256i {
-            match index {
-                0 => _mm256_shuffle_epi32::<0b00_00_00_00>(pairs),
-                1 => _mm256_shuffle_epi32::<0b01_01_01_01>(pairs),
-                2 => _mm256_shuffle_epi32::<0b10_10_10_10>(pairs),
-                _ => _mm256_shuffle_epi32::<0b11_11_11_11>(pairs),
-            }
+        /// [`Dot::row_pairs`] of the four columns that `order` picks from eight.
+        fn shuffled_pairs(self, upper: &[i16], lower: &[i16], order: __m256i) -> __m256i {
+            _mm256_unpacklo_epi16(
+                _mm256_shuffle_epi8(self.twice(load(upper)), order),
+                _mm256_shuffle_epi8(self.twice(load(lower)), order),
+            )
         }
 
         fn twice(self, half: __m128i) -> __m256i {
@@ -104,77 +119,19 @@ impl Avx2 {
     }
 }
 
-/// Two samples of each leaf, in four columns.
-///
-/// In blocks of 8 and 16 those are a group's, in the order 0, 2, 1, 3. In a 32x32 block two groups
-/// share out their columns as 0, 4, 2, 6 and 1, 3, 5, 7; only a last group on its own is as in the others.
+/// In blocks of 8 and 16, a group's columns in the order 0, 2, 1, 3. In a 32x32 block two groups share
+/// out their columns as 0, 4, 2, 6 and 1, 3, 5, 7, by this shuffle; only a last group on its own is as in the others.
 #[derive(Clone, Copy)]
-struct Down<'b, const N: usize> {
-    tier: Avx2,
-    /// From the first of the four columns on, or of the eight.
-    block: &'b [i16],
-    order: __m256i,
-}
+struct Shuffled<const N: usize>(__m256i);
 
-impl<const N: usize> Pass for Down<'_, N> {
-    const STAGES: usize = vertical_stages(N);
-    type Input = __m256i;
-    type Sum = __m256i;
-    type Samples = __m256i;
-
-    intrinsics! {
-        fn input(self, pair: Pair) -> __m256i {
-            let [upper, lower] = pair.frequencies();
-            let (tier, upper, lower) = (self.tier, &self.block[N * upper..], &self.block[N * lower..]);
-            if const { N < 32 } {
-                return _mm256_shuffle_epi32::<0b11_01_10_00>(tier.row_pairs(upper, lower));
-            }
-            _mm256_unpacklo_epi16(
-                _mm256_shuffle_epi8(tier.twice(load(upper)), self.order),
-                _mm256_shuffle_epi8(tier.twice(load(lower)), self.order),
-            )
+impl<const N: usize> Columns<Avx2> for Shuffled<N> {
+    #[inline(always)]
+    fn pairs(self, tier: Avx2, upper: &[i16], lower: &[i16]) -> __m256i {
+        if const { N < 32 } {
+            tier.even_first(tier.row_pairs(upper, lower))
+        } else {
+            tier.shuffled_pairs(upper, lower, self.0)
         }
-    }
-
-    #[inline(always)]
-    fn start(self, is_even: bool) -> __m256i {
-        self.tier.rounding(FIRST_SHIFT * u32::from(is_even))
-    }
-
-    #[inline(always)]
-    fn accumulate(
-        self,
-        sum: __m256i,
-        input: __m256i,
-        pair: Pair,
-        leaf: usize,
-        offset: usize,
-    ) -> __m256i {
-        self.tier.weigh(
-            sum,
-            input,
-            load(&vertical_weights::<N>(pair, leaf)[8 * offset..]),
-        )
-    }
-
-    #[inline(always)]
-    fn butterfly(self, even: __m256i, odd: __m256i) -> [__m256i; 2] {
-        self.tier.sum_and_difference(even, odd)
-    }
-
-    #[inline(always)]
-    fn narrow(self, even: __m256i, odd: __m256i) -> __m256i {
-        let [sample, mirrored] = self.butterfly(even, odd);
-        self.tier.pack(sample, mirrored, FIRST_SHIFT)
-    }
-}
-
-impl<const N: usize> Vertical for Down<'_, N> {
-    const LINES: usize = 2;
-
-    #[inline(always)]
-    fn store(self, samples: __m256i, line: usize, column: &mut Column) {
-        column.as_chunks_mut::<2>().0[line / 2] = cast(samples);
     }
 }
 
@@ -244,9 +201,7 @@ impl<const N: usize, const WIDTH: usize> Pass for Across<'_, N, WIDTH> {
 
     #[inline(always)]
     fn butterfly(self, even: Self::Sum, odd: Self::Sum) -> [Self::Sum; 2] {
-        let [a, b] = self.tier.sum_and_difference(even[0], odd[0]);
-        let [c, d] = self.tier.sum_and_difference(even[1], odd[1]);
-        [[a, c], [b, d]]
+        self.tier.butterflies(even, odd)
     }
 
     /// The shift is part of the packing, in [`Horizontal::put`].
@@ -411,11 +366,11 @@ impl Transforms for Avx2 {
         ];
         // `group | 1` is the width only for the last of an odd number of groups.
         let order = core::hint::select_unpredictable(group | 1 == width, 2, group % 2);
-        Down::<N> {
+        Down::<_, _, N> {
             tier: self,
             // `4 * group`, or in a 32x32 block `8 * (group / 2)`. The mask spares a test of the bound.
             block: &block[4 * (group & if N == 32 { 6 } else { 3 })..],
-            order: self.twice(cast(ORDERS[order])),
+            columns: Shuffled::<N>(self.twice(cast(ORDERS[order]))),
         }
     }
 
@@ -433,48 +388,10 @@ impl Transforms for Avx2 {
         }
     }
 
-    /// As the portable one, with both of its halves at once.
     #[inline(always)]
     fn four(self, block: &[i16; 16], is_dst: bool, picture: &mut impl Picture) {
-        #[inline(always)]
-        fn weigh(
-            tier: Avx2,
-            pairs: [__m256i; 2],
-            weights: &[[i16; 48]; 2],
-            at: usize,
-            shift: u32,
-        ) -> __m256i {
-            let first = tier.weigh(tier.rounding(shift), pairs[0], load(&weights[0][at..]));
-            tier.weigh(first, pairs[1], load(&weights[1][at..]))
-        }
-        let (weights, shift) = (
-            &FOUR.0[usize::from(is_dst)],
-            second_shift(picture.bit_depth()),
-        );
-        let pairs = [
-            self.row_pairs(block, &block[4..]),
-            self.row_pairs(&block[8..], &block[12..]),
-        ];
-        let (upper, lower) = (
-            weigh(self, pairs, weights, 0, FIRST_SHIFT),
-            weigh(self, pairs, weights, 16, FIRST_SHIFT),
-        );
-        let rows = self.pack(upper, lower, FIRST_SHIFT);
-        let upper = weigh(
-            self,
-            [self.repeat_pair(rows, 0), self.repeat_pair(rows, 1)],
-            weights,
-            32,
-            shift,
-        );
-        let lower = weigh(
-            self,
-            [self.repeat_pair(rows, 2), self.repeat_pair(rows, 3)],
-            weights,
-            32,
-            shift,
-        );
-        let [front, back] = self.halves(self.pack(upper, lower, shift));
+        let shift = second_shift(picture.bit_depth());
+        let [front, back] = self.halves(dot::four(self, block, is_dst, 0, shift));
         Strip::WHOLE.put(Saturating, [cast(front), cast(back)], picture);
     }
 }

@@ -5,9 +5,8 @@ use core::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::cpu::Cpu;
-use super::scalar;
 use crate::arch::shuffle::{BYTE_BITS, Shuffle};
-use crate::arch::tier::{Entry, Input, LANE_BITS, Routine, ScanTables, Tier};
+use crate::arch::tier::{Entry, Input, Routine, ScanTables, Tier};
 
 /// Proof that the CPU has SSE4.1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -20,21 +19,6 @@ impl Sse41 {
     #[inline]
     pub(in crate::arch) fn detect() -> Option<Self> {
         (Cpu::this() >= Cpu::Sse41).then_some(Self(()))
-    }
-
-    intrinsics! {
-        fn scale_half(self, a: __m128i, b: __m128i, shift: u32) -> __m128i {
-            // Each product is `a * b + 0 * b`.
-            let zero = _mm_setzero_si128();
-            let front = _mm_madd_epi16(_mm_unpacklo_epi16(a, zero), _mm_unpacklo_epi16(b, b));
-            let back = _mm_madd_epi16(_mm_unpackhi_epi16(a, zero), _mm_unpackhi_epi16(b, b));
-            let rounding = _mm_set1_epi32(1 << shift >> 1);
-            let shift = _mm_cvtsi32_si128(shift as i32);
-            _mm_packs_epi32(
-                _mm_sra_epi32(_mm_add_epi32(front, rounding), shift),
-                _mm_sra_epi32(_mm_add_epi32(back, rounding), shift),
-            )
-        }
     }
 }
 
@@ -82,66 +66,10 @@ impl Tier for Sse41 {
     #[cfg(feature = "transform")]
     #[inline(always)]
     fn transforms(self) -> impl crate::arch::steps::Transforms {
-        crate::arch::portable::PortableTransforms
-    }
-
-    #[cfg(feature = "drafts")]
-    #[inline(always)]
-    fn lanes(self) -> impl crate::arch::lanes::Lanes {
-        crate::arch::portable::Narrow
-    }
-
-    #[inline(always)]
-    fn renormalisation(self, range: u64) -> (u32, u64) {
-        scalar::renormalisation(range)
-    }
-
-    #[inline(always)]
-    fn scale(self, a: Self::Words, b: Self::Words, shift: u32) -> Self::Words {
-        [
-            self.scale_half(a[0], b[0], shift),
-            self.scale_half(a[1], b[1], shift),
-        ]
+        crate::arch::portable::Portable
     }
 
     intrinsics! {
-        fn add_bytes(self, a: __m128i, b: __m128i) -> __m128i {
-            _mm_add_epi8(a, b)
-        }
-
-        fn and_bytes(self, a: __m128i, b: __m128i) -> __m128i {
-            _mm_and_si128(a, b)
-        }
-
-        fn repeat_bytes(self, bytes: u64) -> __m128i {
-            let bytes = _mm_cvtsi64_si128(bytes as i64);
-            _mm_unpacklo_epi8(bytes, bytes)
-        }
-
-        fn widen(self, bytes: __m128i) -> Self::Words {
-            [_mm_cvtepu8_epi16(bytes), _mm_unpackhi_epi8(bytes, _mm_setzero_si128())]
-        }
-
-        fn spread(self, mask: u16) -> Self::Words {
-            let (mask, bits) = (_mm_set1_epi16(mask as i16), self.words(LANE_BITS));
-            [
-                _mm_cmpeq_epi16(_mm_and_si128(mask, bits[0]), bits[0]),
-                _mm_cmpeq_epi16(_mm_and_si128(mask, bits[1]), bits[1]),
-            ]
-        }
-
-        fn sub(self, a: Self::Words, b: Self::Words) -> Self::Words {
-            [_mm_sub_epi16(a[0], b[0]), _mm_sub_epi16(a[1], b[1])]
-        }
-
-        fn xor(self, a: Self::Words, b: Self::Words) -> Self::Words {
-            [_mm_xor_si128(a[0], b[0]), _mm_xor_si128(a[1], b[1])]
-        }
-
-        fn mul(self, a: Self::Words, b: Self::Words) -> Self::Words {
-            [_mm_mullo_epi16(a[0], b[0]), _mm_mullo_epi16(a[1], b[1])]
-        }
-
         fn place(self, levels: Self::Words, significant: u16, scan: ScanTables) -> Self::Words {
             // A shuffle reaches 16 bytes, so the low and the high bytes travel apart.
             let ranks = self.ranks(significant, scan);
