@@ -41,6 +41,7 @@ cfg_if::cfg_if! {
         pub(crate) use portable::scalar;
     }
 }
+mod budget;
 mod dispatch;
 #[cfg(feature = "transform")]
 mod dot;
@@ -56,6 +57,7 @@ pub(crate) mod steps;
 pub(crate) mod tests;
 mod tier;
 
+pub(crate) use budget::{COMPACT, shared};
 pub(crate) use dispatch::{Tuned, with_tier};
 pub(crate) use hint::{opaque, rarely, settled};
 pub(crate) use portable::Portable;

@@ -3,6 +3,7 @@
 use bytemuck::{Pod, cast};
 use wide::{i16x8, i16x16, u8x16};
 
+use super::budget::Budget;
 use super::portable::words::scale_half;
 use crate::standard::packed::{COEFFICIENT_CELLS, COEFFICIENT_POSITIONS};
 
@@ -30,36 +31,16 @@ pub(crate) type Entry<R> = fn(&mut Input<'_, '_, R>) -> <R as Routine>::Output;
 ///
 /// The defaults are written in `wide`, which gives 128-bit instructions that every x86-64 and AArch64 has.
 /// A tier replaces those that it can do better.
-pub(crate) trait Tier: Copy {
+pub(crate) trait Tier: Budget + Copy {
     type Bytes: Pod;
     type Words: Pod;
-
-    /// Whether the tier is worth a parser for each size, in luma and in chroma.
-    const ALL_INSTANCES: bool = false;
-    /// Whether the proposals' 16x16 and 32x32 blocks are worth a parser each.
-    #[cfg(feature = "drafts")]
-    const SPLITS_LARGE_DRAFTS: bool = Self::ALL_INSTANCES;
-    /// Whether only old CPUs choose the tier, so that a compact build gives it the least code.
-    const IS_FALLBACK: bool = false;
 
     /// `R` as a function of its own, with this tier's instructions enabled.
     fn entry<R: Routine>(self) -> Entry<R>;
 
-    /// The tier that runs the routines which are not worth a copy for each variant of this one.
-    #[inline(always)]
-    fn shared(self) -> impl Tier {
-        self
-    }
-
-    /// The tier that runs this one's transforms.
+    /// The tier whose transforms this one uses, which may be itself.
     #[cfg(feature = "transform")]
-    #[inline(always)]
-    fn transformer(self) -> impl Tier {
-        self.shared()
-    }
-
-    #[cfg(feature = "transform")]
-    fn transforms(self) -> impl super::steps::Transforms;
+    fn transforms(self) -> impl Tier + super::steps::Transforms;
 
     /// The widest vectors that the tier has.
     #[cfg(feature = "drafts")]

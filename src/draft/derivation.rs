@@ -3,7 +3,7 @@
 use super::large::{Diagonal, Rule, significance_maps};
 use super::small;
 use super::variant::{Large, Small};
-use crate::arch::{Input, Routine, Takes, Tier, Tuned, with_tier};
+use crate::arch::{Input, Routine, Takes, Tier, Tuned, shared};
 use crate::{Backend, Block};
 
 /// A nibble for each position of a large block, by anti-diagonal and column of its group.
@@ -31,7 +31,7 @@ pub fn unified(backend: Backend, block: Block, contexts: &mut [u8; 64]) {
         }
     }
     let tuned = backend.tuned.unwrap_or(Tuned::Portable);
-    with_tier!(tuned, |tier| tier.shared().entry::<Unified>())(&mut (block, contexts));
+    shared::<Unified>(tuned)(&mut (block, contexts));
 }
 
 /// The `reduced` contexts of a large block.
@@ -54,5 +54,5 @@ pub fn reduced(backend: Backend, block: Block, maps: &Maps, contexts: &mut Maps)
         }
     }
     let tuned = backend.tuned.unwrap_or(Tuned::Portable);
-    with_tier!(tuned, |tier| tier.shared().entry::<Reduced>())(&mut (block, maps, contexts));
+    shared::<Reduced>(tuned)(&mut (block, maps, contexts));
 }

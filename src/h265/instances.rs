@@ -1,19 +1,15 @@
 //! The compiled instances of the decoder, and the choice of one for a block.
 //!
-//! An instance that knows its blocks' size and component has its contexts at fixed addresses, and
-//! branches of its own for the predictor to learn. Each costs code and build time, so `portable` has
-//! three where the others have all eight. With the feature `compact` a tier has three, or for old CPUs one.
+//! `arch/budget.rs` says how many each tier has, and why.
 
 use core::marker::PhantomData;
 
-use super::mode::{Common, Exact, General, Mode};
+use super::mode::{Common, Counting, Exact, General, Mode};
 use super::output::Sample;
 use super::parser::Parser;
 use super::request::{Decoded, Decoder, Request};
-use crate::arch::{Routine, Takes, Tier, Tuned, with_tier};
+use crate::arch::{COMPACT, Routine, Takes, Tier, Tuned, shared, with_tier};
 use crate::terms::{Block, Tools};
-
-const COMPACT: bool = cfg!(feature = "compact");
 
 struct Instance<M, S = i16>(PhantomData<(M, S)>);
 
@@ -30,43 +26,20 @@ impl<M: Mode, S: Sample> Routine for Instance<M, S> {
     }
 }
 
-/// A tier's instance for luma or chroma blocks of one size, without extensions.
+/// A tier's instance for luma or chroma blocks of one size.
 #[inline(always)]
-fn of_shape<T: Tier, const LOG2_SIZE: u8, const COUNT: bool>(
-    tier: T,
-    is_chroma: bool,
-) -> Decoder<i16> {
-    if const { COMPACT && COUNT } {
-        tier.shared().entry::<Instance<General>>()
-    } else if const { COMPACT && T::IS_FALLBACK } {
-        tier.entry::<Instance<Common<2, 5, COUNT>>>()
-    } else if const { (COMPACT || !T::ALL_INSTANCES) && LOG2_SIZE >= 4 } {
-        tier.entry::<Instance<Common<4, 5, COUNT>>>()
-    } else if const { COMPACT || COUNT || !T::ALL_INSTANCES } {
-        tier.entry::<Instance<Common<LOG2_SIZE, LOG2_SIZE, COUNT>>>()
-    } else if is_chroma {
-        tier.entry::<Instance<Exact<LOG2_SIZE, true>>>()
-    } else {
-        tier.entry::<Instance<Exact<LOG2_SIZE, false>>>()
+fn of_shape<T: Tier, const LOG2_SIZE: u8, const CHROMA: bool>(tier: T) -> Decoder<i16> {
+    match const { T::COPIES } {
+        1 => tier.entry::<Instance<Common<2, 5>>>(),
+        3 if const { LOG2_SIZE >= 4 } => tier.entry::<Instance<Common<4, 5>>>(),
+        3 => tier.entry::<Instance<Common<LOG2_SIZE, LOG2_SIZE>>>(),
+        _ => tier.entry::<Instance<Exact<LOG2_SIZE, CHROMA>>>(),
     }
 }
 
 #[inline(always)]
-fn of_block<T: Tier, const COUNT: bool>(tier: T, block: Block) -> Decoder<i16> {
-    if !Tools::VERSION_1.contains(block.tools()) || block.extended_precision() {
-        return tier.shared().entry::<Instance<General>>();
-    }
-    // The compiler makes it a table.
-    match 2 * (block.log2_size() % 4) + u8::from(block.is_chroma()) {
-        4 => of_shape::<T, 2, COUNT>(tier, false),
-        5 => of_shape::<T, 2, COUNT>(tier, true),
-        6 => of_shape::<T, 3, COUNT>(tier, false),
-        7 => of_shape::<T, 3, COUNT>(tier, true),
-        0 => of_shape::<T, 4, COUNT>(tier, false),
-        1 => of_shape::<T, 4, COUNT>(tier, true),
-        2 => of_shape::<T, 5, COUNT>(tier, false),
-        _ => of_shape::<T, 5, COUNT>(tier, true),
-    }
+fn uses_extensions(block: Block) -> bool {
+    !Tools::VERSION_1.contains(block.tools()) || block.extended_precision()
 }
 
 // These are not generic, so the kernel is compiled once, here, and not in each host.
@@ -74,18 +47,39 @@ fn of_block<T: Tier, const COUNT: bool>(tier: T, block: Block) -> Decoder<i16> {
 /// The instance for `block`, which counts no bins.
 #[inline(never)]
 pub(crate) fn decoder(tuned: Tuned, block: Block) -> Decoder<i16> {
-    with_tier!(tuned, |tier| of_block::<_, false>(tier, block))
+    if uses_extensions(block) {
+        return shared::<Instance<General>>(tuned);
+    }
+    // `(log2_size, is_chroma)` as one number below 8, so that the compiler makes the choice a table.
+    let shape = 2 * (block.log2_size() % 4) + u8::from(block.is_chroma());
+    with_tier!(tuned, |tier| match shape {
+        4 => of_shape::<_, 2, false>(tier),
+        5 => of_shape::<_, 2, true>(tier),
+        6 => of_shape::<_, 3, false>(tier),
+        7 => of_shape::<_, 3, true>(tier),
+        0 => of_shape::<_, 4, false>(tier),
+        1 => of_shape::<_, 4, true>(tier),
+        2 => of_shape::<_, 5, false>(tier),
+        _ => of_shape::<_, 5, true>(tier),
+    })
 }
 
+/// The instance for `block` that counts bins. There is one for each size, but none in a compact build.
 #[inline(never)]
 pub(crate) fn counting_decoder(tuned: Tuned, block: Block) -> Decoder<i16> {
-    with_tier!(tuned, |tier| of_block::<_, true>(tier, block))
+    if const { COMPACT } || uses_extensions(block) {
+        return shared::<Instance<General>>(tuned);
+    }
+    with_tier!(tuned, |tier| match block.log2_size() {
+        2 => tier.entry::<Instance<Counting<2>>>(),
+        3 => tier.entry::<Instance<Counting<3>>>(),
+        4 => tier.entry::<Instance<Counting<4>>>(),
+        _ => tier.entry::<Instance<Counting<5>>>(),
+    })
 }
 
 /// The instance for any block's 32-bit values. It can count bins.
 #[inline(never)]
 pub(crate) fn wide_decoder(tuned: Tuned) -> Decoder<i32> {
-    with_tier!(tuned, |tier| tier
-        .shared()
-        .entry::<Instance<General, i32>>())
+    shared::<Instance<General, i32>>(tuned)
 }

@@ -20,13 +20,18 @@ impl<const LOG2_SIZE: u8, const CHROMA: bool> Mode for Exact<LOG2_SIZE, CHROMA> 
 }
 
 /// Blocks of any component, from `SMALLEST` to `LARGEST` in log2 size.
-pub(super) struct Common<const SMALLEST: u8, const LARGEST: u8, const COUNT: bool>;
+pub(super) struct Common<const SMALLEST: u8, const LARGEST: u8>;
 
-impl<const SMALLEST: u8, const LARGEST: u8, const COUNT: bool> Mode
-    for Common<SMALLEST, LARGEST, COUNT>
-{
+impl<const SMALLEST: u8, const LARGEST: u8> Mode for Common<SMALLEST, LARGEST> {
     const LOG2_SIZES: [u8; 2] = [SMALLEST, LARGEST];
-    const COUNT: bool = COUNT;
+}
+
+/// Blocks of any component and one size, whose bins are counted.
+pub(super) struct Counting<const LOG2_SIZE: u8>;
+
+impl<const LOG2_SIZE: u8> Mode for Counting<LOG2_SIZE> {
+    const LOG2_SIZES: [u8; 2] = [LOG2_SIZE; 2];
+    const COUNT: bool = true;
 }
 
 /// Any block.

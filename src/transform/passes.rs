@@ -7,7 +7,7 @@
 
 use super::butterflies::{Packed, leaves};
 use crate::arch::steps::{Column, Horizontal, Picture, Transforms, Vertical, leaves_at};
-use crate::arch::{Routine, Takes, Tier, opaque};
+use crate::arch::{COMPACT, Routine, Takes, Tier, opaque};
 use crate::terms::box_in_groups;
 
 /// Calls the instance of `$pass` for `$groups` groups, or for a few more: see [`rounded_up`].
@@ -16,10 +16,10 @@ macro_rules! for_groups {
         match $groups {
             ..=1 => $pass::<$($generic,)+ 1> $arguments,
             2 => $pass::<$($generic,)+ 2> $arguments,
-            3 if const { !cfg!(feature = "compact") } => $pass::<$($generic,)+ 3> $arguments,
+            3 if const { !COMPACT } => $pass::<$($generic,)+ 3> $arguments,
             groups if const { N == 16 } || groups <= 4 => $pass::<$($generic,)+ 4> $arguments,
-            5 if const { N == 32 && !cfg!(feature = "compact") } => $pass::<$($generic,)+ 5> $arguments,
-            6 if const { N == 32 && !cfg!(feature = "compact") } => $pass::<$($generic,)+ 6> $arguments,
+            5 if const { N == 32 && !COMPACT } => $pass::<$($generic,)+ 5> $arguments,
+            6 if const { N == 32 && !COMPACT } => $pass::<$($generic,)+ 6> $arguments,
             _ if const { N == 32 } => $pass::<$($generic,)+ 8> $arguments,
             _ => unreachable!(),
         }
@@ -30,7 +30,7 @@ macro_rules! for_groups {
 /// build has only the powers of two.
 #[inline(always)]
 fn rounded_up(groups: usize) -> usize {
-    if cfg!(feature = "compact") {
+    if COMPACT {
         return groups.next_power_of_two();
     }
     groups + usize::from(groups == 7)

@@ -9,7 +9,7 @@ use super::plan::Plan;
 use super::target::{Fitted, Format, Sample};
 use super::{direct, passes};
 use crate::arch::steps::{Column, Picture, Transforms};
-use crate::arch::{Entry, Routine, Takes, Tier, Tuned, with_tier};
+use crate::arch::{COMPACT, Entry, Routine, Takes, Tier, Tuned, with_tier};
 use crate::h265::{Decoded, Decoder, Request};
 use crate::terms::{BlockSpec, Setup, Tools};
 
@@ -48,10 +48,10 @@ macro_rules! by_shape {
     };
     ($routine:ident, $sample:ty => $tier:ident, $log2_size:expr) => {
         match $log2_size {
-            2 => $tier.transformer().entry::<$routine<$sample, 4>>(),
-            3 => $tier.transformer().entry::<$routine<$sample, 8>>(),
-            4 => $tier.transformer().entry::<$routine<$sample, 16>>(),
-            _ => $tier.transformer().entry::<$routine<$sample, 32>>(),
+            2 => $tier.transforms().entry::<$routine<$sample, 4>>(),
+            3 => $tier.transforms().entry::<$routine<$sample, 8>>(),
+            4 => $tier.transforms().entry::<$routine<$sample, 16>>(),
+            _ => $tier.transforms().entry::<$routine<$sample, 32>>(),
         }
     };
 }
@@ -160,7 +160,7 @@ impl<S: Sample, const N: usize> Routine for ParseAndTransform<S, N> {
                 target: fused.target.reborrow(),
             };
             // Small blocks gain from doing without the call. The large ones would too, 0.5% for 60 KB.
-            if const { N <= 8 && !cfg!(feature = "compact") } {
+            if const { N <= 8 && !COMPACT } {
                 Transform::<S, N>::run(tier, work);
             } else {
                 tier.entry::<Transform<S, N>>()(work);

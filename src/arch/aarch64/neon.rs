@@ -89,8 +89,6 @@ impl Tier for Neon {
     type Bytes = uint8x16_t;
     type Words = [int16x8_t; 2];
 
-    const ALL_INSTANCES: bool = true;
-
     /// The whole build has NEON, so there is nothing to enable.
     #[inline(always)]
     fn entry<R: Routine>(self) -> Entry<R> {
@@ -103,7 +101,7 @@ impl Tier for Neon {
 
     #[cfg(feature = "transform")]
     #[inline(always)]
-    fn transforms(self) -> impl crate::arch::steps::Transforms {
+    fn transforms(self) -> impl Tier + crate::arch::steps::Transforms {
         self
     }
 

@@ -11,8 +11,6 @@ impl Tier for Portable {
     type Bytes = u8x16;
     type Words = i16x16;
 
-    const IS_FALLBACK: bool = cfg!(any(x86_tiers, neon_tier));
-
     #[inline(always)]
     fn entry<R: Routine>(self) -> Entry<R> {
         #[inline(never)]
@@ -24,8 +22,8 @@ impl Tier for Portable {
 
     #[cfg(feature = "transform")]
     #[inline(always)]
-    fn transforms(self) -> impl crate::arch::steps::Transforms {
-        super::Portable
+    fn transforms(self) -> impl Tier + crate::arch::steps::Transforms {
+        self
     }
 
     #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]

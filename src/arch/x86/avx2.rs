@@ -64,8 +64,6 @@ impl<const ZEN: bool> Tier for Avx2<ZEN> {
     type Bytes = __m128i;
     type Words = __m256i;
 
-    const ALL_INSTANCES: bool = true;
-
     #[inline(always)]
     #[allow(unsafe_code)]
     fn entry<R: Routine>(self) -> Entry<R> {
@@ -84,14 +82,9 @@ impl<const ZEN: bool> Tier for Avx2<ZEN> {
         }
     }
 
-    #[inline(always)]
-    fn shared(self) -> impl Tier {
-        self.variant::<false>()
-    }
-
     #[cfg(feature = "transform")]
     #[inline(always)]
-    fn transforms(self) -> impl crate::arch::steps::Transforms {
+    fn transforms(self) -> impl Tier + crate::arch::steps::Transforms {
         self.variant::<false>()
     }
 

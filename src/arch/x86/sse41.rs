@@ -26,12 +26,6 @@ impl Tier for Sse41 {
     type Bytes = __m128i;
     type Words = [__m128i; 2];
 
-    const ALL_INSTANCES: bool = true;
-    /// Two are 2% slower than one.
-    #[cfg(feature = "drafts")]
-    const SPLITS_LARGE_DRAFTS: bool = false;
-    const IS_FALLBACK: bool = true;
-
     #[inline(always)]
     #[allow(unsafe_code)]
     fn entry<R: Routine>(self) -> Entry<R> {
@@ -50,22 +44,10 @@ impl Tier for Sse41 {
         }
     }
 
-    #[cfg(feature = "compact")]
-    #[inline(always)]
-    fn shared(self) -> impl Tier {
-        crate::arch::portable::Portable
-    }
-
     /// SSE4.1 has nothing that the transforms need.
     #[cfg(feature = "transform")]
     #[inline(always)]
-    fn transformer(self) -> impl Tier {
-        crate::arch::portable::Portable
-    }
-
-    #[cfg(feature = "transform")]
-    #[inline(always)]
-    fn transforms(self) -> impl crate::arch::steps::Transforms {
+    fn transforms(self) -> impl Tier + crate::arch::steps::Transforms {
         crate::arch::portable::Portable
     }
 

@@ -13,7 +13,7 @@ use core::hint::select_unpredictable as select;
 use super::bank::Banks;
 use super::rules::Prefix;
 use super::variant::{Packed, Variant};
-use crate::arch::{Routine, Takes, Tier, Tuned, opaque, with_tier};
+use crate::arch::{Routine, Takes, Tier, Tuned, opaque, shared, with_tier};
 use crate::cabac::Coder;
 use crate::h265::group::clear_quarter;
 use crate::{BinCounts, Block, BlockFlags, Context, Engine, Error, Residual, Scan};
@@ -31,9 +31,7 @@ pub(super) struct Request<'r, 'a> {
 #[inline(never)]
 pub(super) fn decode(tuned: Tuned, request: &mut Request) -> Result<Residual, Error> {
     if request.variant != Packed::new(Variant::PROPOSED) || request.counts.is_some() {
-        return with_tier!(tuned, |tier| tier.shared().entry::<Decode<false, 2, 5>>()(
-            request
-        ));
+        return shared::<Decode<false, 2, 5>>(tuned)(request);
     }
     with_tier!(tuned, |tier| decode_proposed(tier, request))
 }
@@ -44,7 +42,7 @@ fn decode_proposed<T: Tier>(tier: T, request: &mut Request) -> Result<Residual, 
     match request.block.log2_size() {
         2 => tier.entry::<Decode<true, 2, 2>>()(request),
         3 => tier.entry::<Decode<true, 3, 3>>()(request),
-        _ if const { !T::SPLITS_LARGE_DRAFTS } => tier.entry::<Decode<true, 4, 5>>()(request),
+        _ if const { T::COPIES < 8 } => tier.entry::<Decode<true, 4, 5>>()(request),
         size if opaque(size.into()) == 4 => tier.entry::<Decode<true, 4, 4>>()(request),
         _ => tier.entry::<Decode<true, 5, 5>>()(request),
     }
