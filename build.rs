@@ -130,7 +130,7 @@ fn tiers() -> Option<&'static str> {
     let target = |key: &str| env::var(format!("CARGO_CFG_TARGET_{key}")).unwrap_or_default();
     let has = |feature: &str| target("FEATURE").split(',').any(|name| name == feature);
     match &*target("ARCH") {
-        "x86_64" if has("sse2") => Some("x86_tiers"),
+        "x86_64" if has("sse2") && target("POINTER_WIDTH") == "64" => Some("x86_tiers"),
         "aarch64" if has("neon") && target("ENDIAN") == "little" => Some("neon_tier"),
         _ => None,
     }

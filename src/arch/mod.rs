@@ -45,6 +45,7 @@ mod budget;
 mod dispatch;
 #[cfg(feature = "transform")]
 mod dot;
+mod feed;
 mod hint;
 #[cfg(feature = "drafts")]
 mod lanes;
@@ -59,6 +60,7 @@ mod tier;
 
 pub(crate) use budget::{COMPACT, shared};
 pub(crate) use dispatch::{Tuned, with_tier};
+pub(crate) use feed::Feed;
 pub(crate) use hint::{opaque, rarely, settled};
 pub(crate) use portable::Portable;
 #[cfg(feature = "transform")]

@@ -1,8 +1,7 @@
 //! The arithmetic decoder at rest, and its hand-over to and from a host.
 
-use super::feed::Feed;
 use crate::arch::scalar::POINT;
-use crate::arch::{opaque, rarely, settled};
+use crate::arch::{Feed, opaque, rarely, settled};
 use crate::terms::{EngineState, Error};
 
 /// The arithmetic decoder (9.3.4.3) over slice data whose emulation prevention is removed.

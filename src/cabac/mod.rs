@@ -20,7 +20,6 @@ mod coder;
 mod context;
 mod decision;
 mod engine;
-mod feed;
 mod runs;
 
 pub(crate) use bypass::Bins;

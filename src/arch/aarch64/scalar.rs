@@ -7,6 +7,8 @@
 
 use core::arch::asm;
 
+#[cfg(not(target_feature = "sve"))]
+use crate::arch::feed::Feed;
 use crate::arch::hint::opaque;
 pub(crate) use crate::arch::portable::scalar::*;
 
@@ -35,9 +37,9 @@ pub(crate) fn next_nibble(row: u64) -> u64 {
 /// sake, and spills between all bins. Scalable vectors would have to be kept too, so they get a plain call.
 #[cfg(not(target_feature = "sve"))]
 #[inline(always)]
-pub(crate) fn call_rarely<W: Seldom>(work: &mut W, value: u64) -> u64 {
-    extern "C" fn call<W: Seldom>(value: u64, work: &mut W) -> u64 {
-        work.run(value)
+pub(crate) fn refill_rarely(feed: &mut Feed, headroom: u64) -> u64 {
+    extern "C" fn call(headroom: u64, feed: &mut Feed) -> u64 {
+        feed.refill_anywhere(headroom)
     }
     /// Calls the function in `x2`, and keeps `x3` to `x15`, `x18`, and all of `v8` to `v15`.
     #[unsafe(naked)]
@@ -78,9 +80,9 @@ pub(crate) fn call_rarely<W: Seldom>(work: &mut W, value: u64) -> u64 {
     unsafe {
         asm!(
             "bl {}", sym keeping_registers,
-            inout("x0") value => result,
-            inout("x1") core::ptr::from_mut(work) => _,
-            inout("x2") call as extern "C" fn(u64, &mut W) -> u64 => _,
+            inout("x0") headroom => result,
+            inout("x1") core::ptr::from_mut(feed) => _,
+            inout("x2") call as extern "C" fn(u64, &mut Feed) -> u64 => _,
             out("x16") _, out("x17") _, out("x30") _,
             out("v0") _, out("v1") _, out("v2") _, out("v3") _, out("v4") _, out("v5") _, out("v6") _, out("v7") _,
             out("v16") _, out("v17") _, out("v18") _, out("v19") _, out("v20") _, out("v21") _, out("v22") _, out("v23") _,

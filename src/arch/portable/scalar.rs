@@ -3,6 +3,7 @@
 
 use core::hint::select_unpredictable as select;
 
+use crate::arch::feed::Feed;
 use crate::arch::hint::{hidden, opaque, opaque_byte, rarely};
 use crate::standard::packed::{RECIPROCALS, SUCCESSORS};
 
@@ -75,20 +76,15 @@ pub(crate) fn next_nibble(row: u64) -> u64 {
     row >> 4
 }
 
-/// Work that the hot loops seldom need.
-pub(crate) trait Seldom {
-    fn run(&mut self, value: u64) -> u64;
-}
-
-/// `work.run(value)`, as a call on a rare path.
+/// [`Feed::refill_anywhere`], as a call on a rare path. Inlined, the rare refills are a third of the code.
 #[inline(always)]
-pub(crate) fn call_rarely<W: Seldom>(work: &mut W, value: u64) -> u64 {
+pub(crate) fn refill_rarely(feed: &mut Feed, headroom: u64) -> u64 {
     #[inline(never)]
-    fn call<W: Seldom>(work: &mut W, value: u64) -> u64 {
-        work.run(value)
+    fn call(feed: &mut Feed, headroom: u64) -> u64 {
+        feed.refill_anywhere(headroom)
     }
     rarely();
-    call(work, value)
+    call(feed, headroom)
 }
 
 /// Asks for the memory at any address to be brought into the cache.

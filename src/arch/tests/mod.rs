@@ -4,7 +4,7 @@ use core::array::from_fn;
 
 use rand::prelude::*;
 
-use super::{ScanTables, portable, scalar};
+use super::{Feed, ScanTables, portable, scalar};
 use crate::standard::scan_order;
 
 /// Defines a test that runs its body on every tier of this CPU, with the tier's instructions.
@@ -187,3 +187,23 @@ tier_test!(renormalisation_and_division_for_every_range, |tier| {
         }
     }
 });
+
+#[test]
+fn the_rare_refill_is_the_plain_one_at_every_position() {
+    let rng = &mut StdRng::seed_from_u64(9);
+    let bytes: [u8; 32] = rng.random();
+    for (length, position) in (0..20).flat_map(|length| (0..200).map(move |at| (length, at))) {
+        for sentinel in 0..=scalar::POINT {
+            let headroom = (rng.random::<u64>() | 1) << sentinel;
+            let mut plain = Feed {
+                data: &bytes[..length],
+                position,
+            };
+            let mut tuned = plain.clone();
+            assert_eq!(
+                (tuned.refill_rarely(headroom), tuned.position),
+                (plain.refill_anywhere(headroom), plain.position)
+            );
+        }
+    }
+}

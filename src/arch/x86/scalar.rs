@@ -2,8 +2,10 @@
 
 #![allow(unsafe_code)]
 
-use core::arch::asm;
+use core::arch::{asm, naked_asm};
+use core::mem::offset_of;
 
+use crate::arch::feed::Feed;
 use crate::arch::hint::{opaque, rarely};
 use crate::arch::portable::scalar as plain;
 pub(crate) use crate::arch::portable::scalar::*;
@@ -32,8 +34,7 @@ static CONSTANTS: Constants = Constants {
 /// The address of [`Constants::successors`]. With its origin hidden, one register serves the masks too.
 #[inline(always)]
 fn successors() -> *const u64 {
-    let address =
-        (&raw const CONSTANTS).expose_provenance() + core::mem::offset_of!(Constants, successors);
+    let address = (&raw const CONSTANTS).expose_provenance() + offset_of!(Constants, successors);
     core::ptr::with_exposed_provenance(opaque(address as u64) as usize)
 }
 
@@ -145,44 +146,85 @@ pub(super) fn divide(headroom: u64, count: u32, range: u64) -> (u64, u64) {
     (quotient, remainder)
 }
 
-/// The call has to save registers itself. Otherwise the compiler keeps the range on the stack for
-/// its sake, between all bins. Inlined instead, the rare refills are a third of the code.
+/// An ordinary call would make the compiler keep the range and the vectors on the stack for its sake,
+/// between all bins. This one changes two registers.
 #[inline(always)]
-pub(crate) fn call_rarely<W: Seldom>(work: &mut W, value: u64) -> u64 {
-    // Of the two conventions, this one has the fewer registers to save.
-    extern "win64" fn call<W: Seldom>(work: &mut W, value: u64) -> u64 {
-        work.run(value)
-    }
+pub(crate) fn refill_rarely(feed: &mut Feed, headroom: u64) -> u64 {
     rarely();
     let result;
-    macro_rules! call_changing {
-        ($($register:tt)*) => {
-            asm!(
-                "push r8", "push r9", "push r10", "push r11",
-                "sub rsp, 32", "call rax", "add rsp, 32",
-                "pop r11", "pop r10", "pop r9", "pop r8",
-                inout("rax") call as extern "win64" fn(&mut W, u64) -> u64 => result,
-                inout("rcx") core::ptr::from_mut(work) => _,
-                inout("rdx") value => _,
-                out("xmm0") _, out("xmm1") _, out("xmm2") _, out("xmm3") _, out("xmm4") _, out("xmm5") _,
-                $(out($register) _,)*
-            )
-        };
-    }
-    // SAFETY: it is a call by the function's convention, with an aligned stack and the 32 bytes that the
-    // callee may use. All that the callee may change is saved or named as an output. The convention keeps
-    // only 128 bits of `xmm6` to `xmm15`, but a callee without AVX that calls nothing cannot reach the rest.
+    // SAFETY: the registers are as `refill_anywhere` wants them, and the two that it changes are outputs.
     unsafe {
-        #[cfg(not(target_feature = "avx"))]
-        call_changing!();
-        #[cfg(target_feature = "avx")]
-        call_changing!(
-            "xmm6" "xmm7" "xmm8" "xmm9" "xmm10" "xmm11" "xmm12" "xmm13" "xmm14" "xmm15" "xmm16" "xmm17" "xmm18"
-            "xmm19" "xmm20" "xmm21" "xmm22" "xmm23" "xmm24" "xmm25" "xmm26" "xmm27" "xmm28" "xmm29" "xmm30" "xmm31"
-            "k1" "k2" "k3" "k4" "k5" "k6" "k7"
+        asm!(
+            "call rax",
+            inout("rax") (refill_anywhere as unsafe extern "C" fn()) => result,
+            inout("rcx") core::ptr::from_mut(feed) => _,
+            in("rdx") headroom,
         );
     }
     result
+}
+
+/// Which word of a slice's reference is its length. The language leaves that open.
+const LENGTH_WORD: usize = {
+    let one_byte = core::ptr::slice_from_raw_parts(core::ptr::null::<u8>(), 1);
+    // SAFETY: a null pointer is a plain number.
+    let [_, second] = unsafe { core::mem::transmute::<*const [u8], [u64; 2]>(one_byte) };
+    second as usize
+};
+
+/// [`Feed::refill_anywhere`] in assembly, as no calling convention keeps whole vectors. It reads only
+/// the bytes from `position / 8` to the end of the data.
+///
+/// # Safety
+/// `rcx` is a `&mut Feed`, and `rdx` the headroom. The result is in `rax`, and `rcx` is changed.
+#[unsafe(naked)]
+unsafe extern "C" fn refill_anywhere() {
+    naked_asm!(
+        "push rsi",
+        "push rdi",
+        // The rest of the data begins at `rsi`, and has `rdi` bytes.
+        "mov rsi, [rcx + {position}]",
+        "shr rsi, 3",
+        "mov rdi, [rcx + {length}]",
+        "xor eax, eax",
+        "sub rdi, rsi",
+        "jbe 2f",
+        "add rsi, [rcx + {address}]",
+        "cmp rdi, 8",
+        "jb 3f",
+        "mov rax, [rsi]",
+        "bswap rax",
+        // `fresh = (!word << position % 8) >> (63 - sentinel)`, and `position += sentinel`.
+        "2:",
+        "mov rsi, rcx",
+        "mov ecx, [rsi + {position}]",
+        "and ecx, 7",
+        "not rax",
+        "shl rax, cl",
+        // An old CPU takes this for `bsf`, which gives the same, as there is always a sentinel.
+        "tzcnt rcx, rdx",
+        "add [rsi + {position}], rcx",
+        "not ecx",
+        "shr rax, cl",
+        // `headroom & (headroom - 1) | fresh | 1`
+        "lea rcx, [rdx - 1]",
+        "and rcx, rdx",
+        "or rax, rcx",
+        "or rax, 1",
+        "pop rdi",
+        "pop rsi",
+        "ret",
+        // For the last seven bytes or fewer, backwards: `word = word >> 8 | byte << 56`.
+        "3:",
+        "mov al, [rsi + rdi - 1]",
+        "ror rax, 8",
+        "dec rdi",
+        "jnz 3b",
+        "jmp 2b",
+        position = const offset_of!(Feed, position),
+        length = const offset_of!(Feed, data) + 8 * LENGTH_WORD,
+        address = const offset_of!(Feed, data) + 8 * (1 - LENGTH_WORD),
+    );
 }
 
 #[cfg(feature = "transform")]

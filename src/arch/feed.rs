@@ -1,18 +1,18 @@
 //! Reads the data in words, without ever touching a byte outside it.
 
-use crate::arch::scalar::{Seldom, call_rarely};
+use super::scalar;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Feed<'a> {
-    pub(super) data: &'a [u8],
+    pub(crate) data: &'a [u8],
     /// The position of the first bit that is not yet in the look-ahead.
-    pub(super) position: u64,
+    pub(crate) position: u64,
 }
 
 impl Feed<'_> {
     /// Gives `headroom` with a full look-ahead. Zeros follow the data.
     #[inline(always)]
-    pub(super) fn refill(&mut self, headroom: u64) -> u64 {
+    pub(crate) fn refill(&mut self, headroom: u64) -> u64 {
         let start = self.position / 8;
         if start + 8 > self.data.len() as u64 {
             return self.refill_rarely(headroom);
@@ -33,15 +33,13 @@ impl Feed<'_> {
 
     /// A refill for the data's last bytes, and for the many places that seldom need one.
     #[inline(always)]
-    pub(super) fn refill_rarely(&mut self, headroom: u64) -> u64 {
-        call_rarely(self, headroom)
+    pub(crate) fn refill_rarely(&mut self, headroom: u64) -> u64 {
+        scalar::refill_rarely(self, headroom)
     }
-}
 
-impl Seldom for Feed<'_> {
     /// A refill at any position.
     #[inline(always)]
-    fn run(&mut self, headroom: u64) -> u64 {
+    pub(super) fn refill_anywhere(&mut self, headroom: u64) -> u64 {
         let start = usize::try_from(self.position / 8).ok();
         let rest = start
             .and_then(|start| self.data.get(start..))
