@@ -4,7 +4,7 @@ use bytemuck::{Pod, cast};
 use wide::{i16x8, i16x16, u8x16};
 
 use super::budget::Budget;
-use super::portable::words::scale_half;
+use super::portable::words::{scale_half, widen};
 use crate::standard::packed::{COEFFICIENT_CELLS, COEFFICIENT_POSITIONS};
 
 /// What a [`Routine`] is given, which may borrow for two lifetimes. It would be a generic associated
@@ -117,8 +117,7 @@ pub(crate) trait Tier: Budget + Copy {
     /// `bytes[i] as i16`.
     #[inline(always)]
     fn widen(self, bytes: Self::Bytes) -> Self::Words {
-        let bytes = cast(bytes);
-        cast([i16x8::from_u8x16_low(bytes), i16x8::from_u8x16_high(bytes)])
+        cast(widen(cast(bytes)))
     }
 
     /// -1 where bit `15 - i` of `mask` is set, otherwise 0.

@@ -6,6 +6,7 @@
 use bytemuck::cast;
 use wide::{i16x8, u8x16, u16x8, u32x4, u64x2};
 
+use super::words::widen;
 use crate::arch::steps::{Picture, Sink};
 
 /// The column and the row of each four samples of a strip.
@@ -27,15 +28,14 @@ pub(crate) struct Saturating;
 impl Adder for Saturating {
     #[inline(always)]
     fn add_to_bytes(self, bytes: u8x16, [front, back]: [i16x8; 2]) -> u8x16 {
-        u8x16::narrow_i16x8(
-            i16x8::from_u8x16_low(bytes).saturating_add(front),
-            i16x8::from_u8x16_high(bytes).saturating_add(back),
-        )
+        let [low, high] = widen(bytes);
+        u8x16::narrow_i16x8(low.saturating_add(front), high.saturating_add(back))
     }
 
     #[inline(always)]
     fn add_to_words(self, words: u16x8, residual: i16x8, max: i16) -> u16x8 {
-        let words: i16x8 = cast(words.min(u16x8::splat(max as u16)));
+        // `words.min(max)`, which on x86 `wide` 1.7 works out a lane at a time.
+        let words: i16x8 = cast(words - words.saturating_sub(u16x8::splat(max as u16)));
         cast((words.saturating_add(residual).max(i16x8::splat(0))).min(i16x8::splat(max)))
     }
 }

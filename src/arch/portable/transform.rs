@@ -5,7 +5,7 @@ use wide::{i16x8, i32x4, i32x8, u64x2};
 
 use super::strip::{Saturating, Strip};
 use super::tier::Portable;
-use super::words::{interleave_low, pick};
+use super::words::{interleave, pick};
 use crate::arch::dot::{self, Columns, Dot, Down, horizontal_weights};
 use crate::arch::steps::{
     Column, Horizontal, Pair, Pass, Picture, Transforms, Vertical, WEIGHT_SHIFT, load, rows_of,
@@ -56,7 +56,7 @@ impl Dot for Portable {
 
     #[inline(always)]
     fn row_pairs(self, upper: &[i16], lower: &[i16]) -> i32x4 {
-        cast(interleave_low(load_four(upper), load_four(lower)))
+        cast(interleave(load_four(upper), load_four(lower))[0])
     }
 
     #[inline(always)]
@@ -94,7 +94,7 @@ impl<const N: usize> Across<'_, N> {
         let pairs: i16x8 = match pair.stage() {
             1 => four(pair.group()),
             // 0 2 1 3 and 4 6 5 7 interleave to 0 4 2 6.
-            _ => interleave_low(four(2 * pair.group()), four(2 * pair.group() + 1)),
+            _ => interleave(four(2 * pair.group()), four(2 * pair.group() + 1))[0],
         };
         Portable.repeat_pair(cast(pairs), pair.parity())
     }
