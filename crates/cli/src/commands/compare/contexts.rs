@@ -1,7 +1,6 @@
 //! What each context costs, and which banks differ between two syntaxes.
 
 use std::io::{self, Write};
-use std::iter::Sum;
 use std::ops::Add;
 
 use hevc_residual::Block;
@@ -41,12 +40,6 @@ impl Add for Tally {
             states: self.states + other.states,
             bits: std::array::from_fn(|size| self.bits[size] + other.bits[size]),
         }
-    }
-}
-
-impl Sum for Tally {
-    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
-        parts.fold(Self::default(), Add::add)
     }
 }
 
@@ -152,7 +145,9 @@ impl BankCost {
     }
 
     fn total(&self) -> Tally {
-        self.rows.iter().map(|row| row.1).sum()
+        self.rows
+            .iter()
+            .fold(Tally::default(), |sum, row| sum + row.1)
     }
 
     /// Numbering the same contexts otherwise is no difference.

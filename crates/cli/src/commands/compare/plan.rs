@@ -8,7 +8,7 @@ use hevc_residual::draft::Variant;
 
 use super::measure::InitMode;
 use super::model::Model;
-use super::proposals::{PROPOSALS, Proposal, SUMMARIES, Syntax};
+use super::proposals::{PROPOSALS, Proposal, Syntax, comparisons};
 use crate::commands::draft::slices::SliceBlocks;
 use crate::commands::rule::Rule;
 
@@ -22,9 +22,9 @@ pub struct Plan {
 impl Plan {
     /// `rule` is that of [`Syntax::Rule`].
     pub fn new(pair: Option<[Syntax; 2]>, mut rule: Option<Rule>) -> Self {
-        let of_proposals = (PROPOSALS.iter().map(Proposal::pair))
-            .chain(PROPOSALS.iter().map(Proposal::pair_on_hm5))
-            .chain(SUMMARIES.map(|summary| summary.1));
+        let of_proposals = comparisons()
+            .map(|(_, pair)| pair)
+            .chain(PROPOSALS.iter().map(Proposal::pair_on_hm5));
         let mut models: Vec<Model> = Vec::new();
         for syntax in pair.map_or_else(|| of_proposals.flatten().collect(), Vec::from) {
             if models.iter().all(|model| model.syntax != syntax) {

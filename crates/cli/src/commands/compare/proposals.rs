@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use hevc_residual::draft::{BankSizes, Large, Last, ParseVariantError, Variant};
+use hevc_residual::draft::{Large, Last, ParseVariantError, Variant};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Syntax {
@@ -29,10 +29,15 @@ pub struct Proposal {
     pub anchor: Variant,
     /// The authors' luma BD-rates in per cent: all-intra, random access, low delay.
     pub claimed_bd_rate: [f64; 3],
-    /// Copies the proposal's switch from the second variant to the first.
-    copy_switch: fn(Variant, Variant) -> Variant,
-    /// Counts the contexts that the switch governs.
-    governs: fn([BankSizes; 2]) -> usize,
+    switch: Switch,
+}
+
+/// The field of a [`Variant`] that a proposal changes.
+enum Switch {
+    Last,
+    Small,
+    Large,
+    Level,
 }
 
 pub static PROPOSALS: [Proposal; 4] = [
@@ -40,53 +45,41 @@ pub static PROPOSALS: [Proposal; 4] = [
         name: "msb",
         anchor: Variant::WD4,
         claimed_bd_rate: [-0.1, 0.0, 0.0],
-        copy_switch: |base, from| Variant {
-            last: from.last,
-            ..base
-        },
-        governs: |[luma, _]| luma.last,
+        switch: Switch::Last,
     },
     Proposal {
         name: "unified",
         anchor: Variant::HM5,
         claimed_bd_rate: [0.0; 3],
-        copy_switch: |base, from| Variant {
-            small: from.small,
-            ..base
-        },
-        governs: |[luma, chroma]| luma.small + chroma.small,
+        switch: Switch::Small,
     },
     Proposal {
         name: "reduced",
         anchor: Variant::WD4,
         claimed_bd_rate: [0.04, 0.01, 0.04],
-        copy_switch: |base, from| Variant {
-            large: from.large,
-            ..base
-        },
-        governs: |[luma, chroma]| luma.large + chroma.large,
+        switch: Switch::Large,
     },
     Proposal {
         name: "simplified",
         anchor: Variant::HM5,
         claimed_bd_rate: [0.0; 3],
-        copy_switch: |base, from| Variant {
-            level: from.level,
-            ..base
-        },
-        governs: |banks| {
-            banks
-                .iter()
-                .map(|sizes| sizes.greater1 + sizes.greater2)
-                .sum()
-        },
+        switch: Switch::Level,
     },
 ];
 
 impl Proposal {
     /// The anchor and the test, with the other three switches as in `base`.
     pub fn variants(&self, base: Variant) -> [Variant; 2] {
-        [self.anchor, Variant::PROPOSED].map(|from| (self.copy_switch)(base, from))
+        [self.anchor, Variant::PROPOSED].map(|from| {
+            let mut variant = base;
+            match self.switch {
+                Switch::Last => variant.last = from.last,
+                Switch::Small => variant.small = from.small,
+                Switch::Large => variant.large = from.large,
+                Switch::Level => variant.level = from.level,
+            }
+            variant
+        })
     }
 
     pub fn pair(&self) -> [Syntax; 2] {
@@ -99,8 +92,15 @@ impl Proposal {
 
     /// The contexts of the anchor and of the test, counted as the proposal counts them.
     pub fn contexts(&self) -> [usize; 2] {
-        self.variants(self.anchor)
-            .map(|variant| (self.governs)(variant.bank_sizes()))
+        self.variants(self.anchor).map(|variant| {
+            let [luma, chroma] = variant.bank_sizes();
+            match self.switch {
+                Switch::Last => luma.last,
+                Switch::Small => luma.small + chroma.small,
+                Switch::Large => luma.large + chroma.large,
+                Switch::Level => luma.greater1 + luma.greater2 + chroma.greater1 + chroma.greater2,
+            }
+        })
     }
 }
 
@@ -119,6 +119,11 @@ pub const SUMMARIES: [(&str, [Syntax; 2]); 3] = [
     ("proposed", [HM5, PROPOSED]),
     ("final H.265", [HM5, Syntax::H265]),
 ];
+
+/// Each comparison of the default report, by name: the single proposals, and then the summaries.
+pub fn comparisons() -> impl Iterator<Item = (&'static str, [Syntax; 2])> {
+    (PROPOSALS.iter().map(|it| (it.name, it.pair()))).chain(SUMMARIES)
+}
 
 /// What `--test` names.
 #[derive(Clone, Copy)]

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::measure::InitMode;
-use super::proposals::{HM5, PROPOSALS, PROPOSED, SUMMARIES, Syntax};
+use super::proposals::{HM5, PROPOSALS, PROPOSED, SUMMARIES, Syntax, comparisons};
 use super::totals::{FileTotals, Spread, Totals, percent};
 use crate::commands::draft::line::bins_by_element;
 use crate::commands::rule::numbering::COMPONENTS;
@@ -79,13 +79,9 @@ impl Report<'_> {
     }
 
     fn write_files(&self, out: &mut impl Write) -> io::Result<()> {
-        let of_proposals = PROPOSALS
-            .iter()
-            .map(|it| (it.name, it.pair()))
-            .chain(SUMMARIES);
         let tests = match self.sum.plan.pair {
             Some(pair) => vec![("test", pair)],
-            None => of_proposals.collect(),
+            None => comparisons().collect(),
         };
         for &mode in self.sum.plan.modes() {
             writeln!(
