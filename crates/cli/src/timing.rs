@@ -1,16 +1,14 @@
-//! The one timing loop of the command line.
+//! The one loop of turns. The timer in `integrations/ffmpeg/kernel` includes this file too.
 
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
-
 /// Each contender's best time for a `pass`. They take turns, forwards and backwards, so that a change in
 /// the machine's load falls on all alike. Rounds go on until `enough` says so of the number done.
-pub fn best_times<T>(
+pub fn best_times<T, E>(
     contenders: &[T],
     mut enough: impl FnMut(u32) -> bool,
-    mut pass: impl FnMut(&T) -> Result<()>,
-) -> Result<Vec<Duration>> {
+    mut pass: impl FnMut(&T) -> Result<(), E>,
+) -> Result<Vec<Duration>, E> {
     let mut best = vec![Duration::MAX; contenders.len()];
     let mut order: Vec<_> = (0..contenders.len()).collect();
     for _ in (0..).take_while(|&done| !enough(done)) {

@@ -1,14 +1,17 @@
 //! The ways to decode a segment's blocks, a call each.
 
 use std::hash::{Hash, Hasher};
+use std::marker::PhantomData;
 
-use hevc_residual::draft::{self, Variant};
+use hevc_residual::draft::{self, Init, SliceType, Variant};
+use hevc_residual::encode::Encoder;
 use hevc_residual::{
-    Backend, Block, BlockSpec, Component, Contexts, Engine, Prediction, Prepared, Residual,
-    Scaling, ScalingList, Setup, Target, TargetSample, Tools, Workspace,
+    Backend, Block, BlockSpec, Contexts, Engine, Prepared, Residual, Scaling, ScalingList, Setup,
+    Tools, Workspace,
 };
+use hevc_residual_stream::recode::{Recoded, RecodedBlock, Segment};
 
-use crate::workload::{Call, Segment, Workload};
+use crate::workload::{Picture, Sample};
 
 /// A decoder at some block of a segment.
 pub trait Reader {
@@ -16,16 +19,16 @@ pub trait Reader {
     type Call;
     type Output: Output;
 
-    fn describe(call: &Call, setup: &'static Setup) -> Self::Call;
+    fn describe(block: &RecodedBlock, setup: &'static Setup) -> Self::Call;
     fn start(backend: Backend, segment: &'static Segment) -> Self;
     fn decode(&mut self, call: &Self::Call, out: &mut Self::Output) -> Residual;
 }
 
 /// Where the blocks go.
 pub trait Output {
-    fn new(workload: &'static Workload) -> Self;
-    /// Hashes what `call` has just written.
-    fn hash(&self, call: &Call, hasher: &mut impl Hasher);
+    fn new(stream: &Recoded) -> Self;
+    /// Hashes what has just been written for `block`.
+    fn hash(&mut self, block: &RecodedBlock, hasher: &mut impl Hasher);
 }
 
 /// A dense block.
@@ -33,62 +36,46 @@ pub trait Output {
 pub struct Coefficients([i16; 1024]);
 
 impl Output for Coefficients {
-    fn new(_: &'static Workload) -> Self {
+    fn new(_: &Recoded) -> Self {
         Self([0; 1024])
     }
 
-    fn hash(&self, call: &Call, hasher: &mut impl Hasher) {
-        self.0[..call.block.area()].hash(hasher);
+    fn hash(&mut self, block: &RecodedBlock, hasher: &mut impl Hasher) {
+        self.0[..block.spec.area()].hash(hasher);
     }
 }
 
-/// Three planes, one below the other, with rows aligned as a decoder's are.
 #[repr(C)]
-pub struct Picture<S> {
+pub struct Samples<S> {
     workspace: Workspace,
-    samples: Vec<S>,
-    origin: usize,
-    stride: usize,
-    height: usize,
+    picture: Picture<S>,
 }
 
-impl<S> Picture<S> {
-    #[inline(always)]
-    fn start(&self, component: Component, x: u16, y: u16) -> usize {
-        let row = component as usize * self.height + usize::from(y);
-        self.origin + row * self.stride + usize::from(x)
-    }
-}
-
-impl<S: TargetSample + From<u8> + Hash> Output for Picture<S> {
-    fn new(workload: &'static Workload) -> Self {
-        let end = |place: fn(&Call) -> u16| {
-            let ends = workload
-                .calls()
-                .map(|call| usize::from(place(call)) + call.block.size());
-            ends.max().unwrap_or(0)
-        };
-        let (stride, height) = (end(|call| call.x).next_multiple_of(64), end(|call| call.y));
-        let samples = (0..3 * stride * height + 4096).map(|_| S::from(128));
-        let samples: Vec<S> = samples.collect();
+impl<S: Sample + Hash> Output for Samples<S> {
+    fn new(stream: &Recoded) -> Self {
+        let mut picture = Picture::new(stream);
+        picture.predict(stream.segments[0].setup.bit_depths[0]);
         Self {
             workspace: Workspace::default(),
-            origin: samples.as_ptr().align_offset(4096),
-            samples,
-            stride,
-            height,
+            picture,
         }
     }
 
-    fn hash(&self, call: &Call, hasher: &mut impl Hasher) {
-        let (start, size) = (
-            self.start(call.block.component(), call.x, call.y),
-            call.block.size(),
-        );
-        for row in self.samples[start..].chunks(self.stride).take(size) {
-            row[..size].hash(hasher);
+    fn hash(&mut self, &RecodedBlock { spec, x, y, .. }: &RecodedBlock, hasher: &mut impl Hasher) {
+        let stride = self.picture.stride;
+        let samples = self.picture.samples_from(spec.component() as usize, x, y);
+        for row in samples.chunks(stride).take(spec.size()) {
+            row[..spec.size()].hash(hasher);
         }
     }
+}
+
+fn engine(segment: &Segment) -> Engine<'_> {
+    Engine::new(&segment.bytes).unwrap()
+}
+
+fn contexts(segment: &Segment) -> Contexts {
+    Contexts::new(segment.init_type, segment.qp.into())
 }
 
 /// `Backend::decode`, with scaling.
@@ -99,27 +86,20 @@ impl Reader for Single {
     type Call = (Block, u8, u8, Option<&'static ScalingList>);
     type Output = Coefficients;
 
-    fn describe(call: &Call, setup: &'static Setup) -> Self::Call {
-        let (size, component) = (
-            usize::from(call.block.log2_size() - 2),
-            call.block.component() as usize,
-        );
-        let matrix = component + 3 * usize::from(call.prediction == Prediction::Inter);
-        let list = setup
-            .scaling_lists
-            .as_ref()
-            .map(|lists| &lists[size][matrix]);
+    fn describe(
+        &RecodedBlock { spec, block, .. }: &RecodedBlock,
+        setup: &'static Setup,
+    ) -> Self::Call {
         (
-            call.block,
-            call.qp,
-            setup.bit_depths[component.min(1)],
-            list,
+            block,
+            spec.qp(),
+            setup.bit_depth(spec),
+            setup.scaling_list(spec),
         )
     }
 
     fn start(backend: Backend, segment: &'static Segment) -> Self {
-        let engine = Engine::new(&segment.codewords[0]).unwrap();
-        Self(backend, engine, segment.contexts())
+        Self(backend, engine(segment), contexts(segment))
     }
 
     #[inline(always)]
@@ -128,38 +108,73 @@ impl Reader for Single {
         &(block, qp, bit_depth, list): &Self::Call,
         out: &mut Coefficients,
     ) -> Residual {
+        let Self(backend, engine, contexts) = self;
         let flat = Scaling::new(qp, bit_depth).unwrap();
         let scaling = list.map_or(flat, |list| flat.with_list(list));
-        (self
-            .0
-            .decode(&mut self.1, &mut self.2, block, Some(&scaling), &mut out.0))
-        .unwrap()
+        backend
+            .decode(engine, contexts, block, Some(&scaling), &mut out.0)
+            .unwrap()
     }
 }
 
-/// `Backend::decode_draft`.
+/// `Backend::decode_draft`, on segments that [`Proposed::recode`] has changed.
 pub struct Proposed(Backend, Engine<'static>, draft::Contexts);
+
+impl Proposed {
+    fn init(segment: &Segment) -> Init {
+        Init::Table {
+            slice: [SliceType::I, SliceType::P, SliceType::B][segment.init_type as usize],
+            qp: segment.qp.into(),
+        }
+    }
+
+    /// The same block without tools, as the draft syntax has it.
+    fn shape(&RecodedBlock { block, .. }: &RecodedBlock) -> Block {
+        Block::new(
+            block.log2_size(),
+            block.component(),
+            block.scan(),
+            Tools::NONE,
+        )
+        .unwrap()
+    }
+
+    /// Replaces the segment's codeword with that of the same levels in the draft syntax.
+    pub fn recode(segment: &mut Segment) {
+        let mut states = draft::ContextStates::new(Variant::PROPOSED, Self::init(segment));
+        let (mut encoder, mut levels) = (Encoder::new(Vec::new()), [0_i16; 1024]);
+        let done = segment.replay(Backend::best(), |prepared, engine, contexts, block| {
+            prepared.decode_levels(engine, contexts, block.spec, &mut levels)?;
+            encoder.draft_block(
+                &mut states,
+                Self::shape(block),
+                &levels[..block.spec.area()],
+            )
+        });
+        done.unwrap();
+        segment.bytes = encoder.finish();
+    }
+}
 
 impl Reader for Proposed {
     type Call = Block;
     type Output = Coefficients;
 
-    fn describe(call: &Call, _: &'static Setup) -> Block {
-        call.shape()
+    fn describe(block: &RecodedBlock, _: &'static Setup) -> Block {
+        Self::shape(block)
     }
 
     fn start(backend: Backend, segment: &'static Segment) -> Self {
-        let contexts = draft::Contexts::new(Variant::PROPOSED, segment.draft_init());
-        let engine = Engine::new(&segment.codewords[1]).unwrap();
-        Self(backend, engine, contexts)
+        let contexts = draft::Contexts::new(Variant::PROPOSED, Self::init(segment));
+        Self(backend, engine(segment), contexts)
     }
 
     #[inline(always)]
     fn decode(&mut self, block: &Block, out: &mut Coefficients) -> Residual {
-        (self
-            .0
-            .decode_draft(&mut self.1, &mut self.2, *block, &mut out.0))
-        .unwrap()
+        let Self(backend, engine, contexts) = self;
+        backend
+            .decode_draft(engine, contexts, *block, &mut out.0)
+            .unwrap()
     }
 }
 
@@ -170,52 +185,49 @@ impl Reader for Decode {
     type Call = BlockSpec;
     type Output = Coefficients;
 
-    fn describe(call: &Call, _: &'static Setup) -> BlockSpec {
-        let (block, tools) = (call.block, call.block.tools());
-        let (size, component, scan) = (block.log2_size(), block.component(), block.scan());
-        let spec = BlockSpec::new(size, component, scan, call.prediction, call.qp).unwrap();
-        spec.with_transquant_bypass(tools.contains(Tools::TRANSQUANT_BYPASS))
+    fn describe(block: &RecodedBlock, _: &'static Setup) -> BlockSpec {
+        block.spec
     }
 
     fn start(backend: Backend, segment: &'static Segment) -> Self {
-        let engine = Engine::new(&segment.codewords[0]).unwrap();
         Self(
             Prepared::new(backend, &segment.setup).unwrap(),
-            engine,
-            segment.contexts(),
+            engine(segment),
+            contexts(segment),
         )
     }
 
     #[inline(always)]
     fn decode(&mut self, spec: &BlockSpec, out: &mut Coefficients) -> Residual {
-        (self.0.decode(&mut self.1, &mut self.2, *spec, &mut out.0)).unwrap()
+        let Self(prepared, engine, contexts) = self;
+        prepared
+            .decode(engine, contexts, *spec, &mut out.0)
+            .unwrap()
     }
 }
 
 /// `Prepared::reconstruct`, each block at its own place in a picture of `S`.
-pub struct Reconstruct<S>(Decode, std::marker::PhantomData<S>);
+pub struct Reconstruct<S>(Decode, PhantomData<S>);
 
-impl<S: TargetSample + From<u8> + Hash> Reader for Reconstruct<S> {
-    type Call = (BlockSpec, Component, u16, u16);
-    type Output = Picture<S>;
+impl<S: Sample + Hash> Reader for Reconstruct<S> {
+    /// With its plane, its column and its row.
+    type Call = (BlockSpec, u8, u16, u16);
+    type Output = Samples<S>;
 
-    fn describe(call: &Call, setup: &'static Setup) -> Self::Call {
-        (
-            Decode::describe(call, setup),
-            call.block.component(),
-            call.x,
-            call.y,
-        )
+    fn describe(block: &RecodedBlock, _: &'static Setup) -> Self::Call {
+        (block.spec, block.spec.component() as u8, block.x, block.y)
     }
 
     fn start(backend: Backend, segment: &'static Segment) -> Self {
-        Self(Decode::start(backend, segment), std::marker::PhantomData)
+        Self(Decode::start(backend, segment), PhantomData)
     }
 
     #[inline(always)]
-    fn decode(&mut self, &(spec, component, x, y): &Self::Call, out: &mut Picture<S>) -> Residual {
-        let (Decode(prepared, engine, contexts), start) = (&mut self.0, out.start(component, x, y));
-        let target = Target::new(&mut out.samples[start..], out.stride);
-        (prepared.reconstruct(engine, contexts, spec, target, &mut out.workspace)).unwrap()
+    fn decode(&mut self, &(spec, plane, x, y): &Self::Call, out: &mut Samples<S>) -> Residual {
+        let Decode(prepared, engine, contexts) = &mut self.0;
+        let target = out.picture.target(plane.into(), x, y);
+        prepared
+            .reconstruct(engine, contexts, spec, target, &mut out.workspace)
+            .unwrap()
     }
 }

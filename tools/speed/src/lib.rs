@@ -2,43 +2,43 @@
 //! short slices. The script loads two of these libraries into its process.
 
 mod calls;
-pub mod workload;
+mod workload;
 
 use std::alloc::{Layout, alloc};
-use std::ffi::{CStr, c_char};
+use std::ffi::{CStr, OsStr, c_char};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::hint::black_box;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
 use std::ptr::NonNull;
 use std::time::Instant;
 
 use hevc_residual::{Backend, Residual};
+use hevc_residual_stream::recode::{Recoded, Segment};
 
 use calls::{Decode, Output, Proposed, Reader, Reconstruct, Single};
-use workload::{Segment, Workload};
+use workload::PAGE;
 
 /// A slice is this many blocks, or the rest of a segment: about a millisecond.
 const SLICE: usize = 4096;
-
-const PAGE: usize = 4096;
 
 #[repr(C, align(64))]
 struct Run<R: Reader> {
     out: R::Output,
     reader: R,
     backend: Backend,
-    workload: &'static Workload,
+    workload: &'static Recoded,
     calls: Vec<Vec<R::Call>>,
     segment: usize,
     block: usize,
 }
 
 impl<R: Reader + 'static> Run<R> {
-    fn start(backend: Backend, workload: &'static Workload) -> &'static mut dyn Slices {
+    fn start(backend: Backend, workload: &'static Recoded) -> &'static mut dyn Slices {
         let describe = |segment: &'static Segment| {
-            segment
-                .calls
-                .iter()
-                .map(|call| R::describe(call, &segment.setup))
+            let blocks = segment.blocks.iter();
+            blocks
+                .map(|block| R::describe(block, &segment.setup))
                 .collect()
         };
         Self {
@@ -107,11 +107,11 @@ impl<R: Reader + 'static> Slices for Run<R> {
 
     fn hash(&mut self) -> u64 {
         let mut hasher = DefaultHasher::new();
-        let mut calls = self.workload.segments[self.segment].calls[self.block..].iter();
+        let mut blocks = self.workload.segments[self.segment].blocks[self.block..].iter();
         self.advance(|facts, out| {
             let last = (facts.last_x, facts.last_y);
             (facts.coded_groups, facts.nonzero, last, facts.flags).hash(&mut hasher);
-            out.hash(calls.next().unwrap(), &mut hasher);
+            out.hash(blocks.next().unwrap(), &mut hasher);
         });
         hasher.finish()
     }
@@ -128,8 +128,18 @@ impl<R: Reader + 'static> Slices for Run<R> {
     }
 }
 
-/// Starts on a workload file, with one of the calls that the script names. Gives nothing if
-/// the CPU lacks the backend. What it gives is never freed.
+/// Whether this CPU runs the backend.
+///
+/// # Safety
+/// The argument is a C string.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn side_runs(backend: *const c_char) -> bool {
+    // SAFETY: promised by the caller.
+    Backend::by_name(&unsafe { CStr::from_ptr(backend) }.to_string_lossy()).is_ok()
+}
+
+/// Starts on a stream's blocks, with one of the calls that the script names. If it cannot, it says why
+/// and gives nothing. What it gives is never freed.
 ///
 /// # Safety
 /// All arguments are C strings.
@@ -142,19 +152,22 @@ pub unsafe extern "C" fn side_open(
     // SAFETY: promised by the caller.
     let [path, backend, call] = [path, backend, call].map(|text| unsafe { CStr::from_ptr(text) });
     let backend = Backend::by_name(backend.to_str().ok()?).ok()?;
-    let workload = Workload::from_bytes(&std::fs::read(path.to_str().ok()?).ok()?);
+    let path = Path::new(OsStr::from_bytes(path.to_bytes()));
+    let mut workload = workload::read(path)
+        .inspect_err(|error| eprintln!("{error}"))
+        .ok()?;
+    let has_bytes = workload
+        .segments
+        .iter()
+        .all(|it| it.setup.bit_depths == [8, 8]);
     let start = match call.to_bytes() {
-        b"reconstruct"
-            if workload
-                .segments
-                .iter()
-                .all(|it| it.setup.bit_depths == [8, 8]) =>
-        {
-            Run::<Reconstruct<u8>>::start
-        }
+        b"reconstruct" if has_bytes => Run::<Reconstruct<u8>>::start,
         b"reconstruct" => Run::<Reconstruct<u16>>::start,
         b"single" => Run::<Single>::start,
-        b"proposed" => Run::<Proposed>::start,
+        b"proposed" => {
+            workload.segments.iter_mut().for_each(Proposed::recode);
+            Run::<Proposed>::start
+        }
         _ => Run::<Decode>::start,
     };
     Some(Box::new(start(backend, Box::leak(Box::new(workload)))))

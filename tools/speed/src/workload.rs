@@ -1,161 +1,104 @@
-//! A stream's residual blocks as plain bytes, which every revision of the kernel can read.
+//! What every timer works on: a stream's blocks, coded again alone, and a picture to add them to.
+//! The timer in `integrations/ffmpeg/kernel` includes this file too.
 
-use hevc_residual::draft::{Init, SliceType};
-use hevc_residual::{Block, Contexts, Prediction, ScalingList, Setup, Tools};
+use std::error::Error;
+use std::path::Path;
+use std::sync::Arc;
 
-/// What a decoder must be told of a block.
-#[derive(Clone, Copy)]
-pub struct Call {
-    pub block: Block,
-    pub x: u16,
-    pub y: u16,
-    pub qp: u8,
-    pub prediction: Prediction,
-}
+use hevc_residual::{Target, TargetSample};
+use hevc_residual_stream::Input;
+use hevc_residual_stream::recode::{Recoded, RecodedBlock};
 
-/// The blocks of one slice.
-pub struct Segment {
-    pub init_type: u8,
-    pub qp: i8,
-    /// Without the tools that only the transform looks at.
-    pub setup: Setup,
-    /// The codeword in H.265's syntax, and in the draft syntax `proposed`.
-    pub codewords: [Vec<u8>; 2],
-    pub calls: Vec<Call>,
-}
+/// Keeps memory bounded: a longer stream is timed on its beginning, as by `hevc-residual bench`.
+const MAX_BLOCKS: u64 = 4_000_000;
 
-#[derive(Default)]
-pub struct Workload {
-    pub segments: Vec<Segment>,
-}
+/// In samples. A decoder's rows are aligned, and FFmpeg's assembly needs that.
+const ROW_ALIGNMENT: usize = 64;
+/// In bytes.
+pub const PAGE: usize = 4096;
 
-impl Call {
-    /// The same block without tools, as the draft syntax has it.
-    pub fn shape(&self) -> Block {
-        let block = self.block;
-        Block::new(
-            block.log2_size(),
-            block.component(),
-            block.scan(),
-            Tools::NONE,
-        )
-        .unwrap()
+/// The blocks of an intact file, without the two tools that no timer's host would apply.
+pub fn read(file: &Path) -> Result<Recoded, Box<dyn Error>> {
+    let mut stream = Recoded::from_input(Input::open(file)?, Some(MAX_BLOCKS))?;
+    if let Some(damage) = stream.damage.first() {
+        return Err(damage.to_string().into());
     }
-
-    fn to_bytes(self) -> [u8; 10] {
-        let (block, [x, y]) = (self.block, [self.x, self.y].map(u16::to_le_bytes));
-        let (component, scan, tools) = (
-            block.component() as u8,
-            block.scan() as u8,
-            block.tools().bits(),
-        );
-        [
-            block.log2_size(),
-            component,
-            scan,
-            tools,
-            self.qp,
-            self.prediction as u8,
-            x[0],
-            x[1],
-            y[0],
-            y[1],
-        ]
+    if stream.segments.is_empty() {
+        return Err("the stream has no residual blocks".into());
     }
-
-    fn from_bytes(&[size, component, scan, tools, qp, prediction, a, b, c, d]: &[u8; 10]) -> Self {
-        use Prediction::{Horizontal, Inter, Intra, Vertical};
-        let (component, scan) = (component.try_into().unwrap(), scan.try_into().unwrap());
-        Self {
-            block: Block::new(size, component, scan, Tools::from_bits(tools)).unwrap(),
-            x: u16::from_le_bytes([a, b]),
-            y: u16::from_le_bytes([c, d]),
-            qp,
-            prediction: [Inter, Intra, Horizontal, Vertical][usize::from(prediction)],
+    for segment in &mut stream.segments {
+        let setup = Arc::make_mut(&mut segment.setup);
+        if setup.extended_precision {
+            return Err("extended precision is not timed".into());
         }
+        setup.transform_skip_rotation = false;
+        setup.cross_component_prediction = false;
     }
+    Ok(stream)
 }
 
-impl Segment {
-    pub fn contexts(&self) -> Contexts {
-        Contexts::new(self.init_type.try_into().unwrap(), self.qp.into())
-    }
+pub trait Sample: TargetSample + Copy + PartialEq + TryFrom<u16> + Default {}
+impl Sample for u8 {}
+impl Sample for u16 {}
 
-    pub fn draft_init(&self) -> Init {
-        Init::Table {
-            slice: [SliceType::I, SliceType::P, SliceType::B][usize::from(self.init_type)],
-            qp: self.qp.into(),
-        }
-    }
+/// Three planes, one below the other, each of which could hold every block of a stream.
+pub struct Picture<S> {
+    storage: Vec<S>,
+    /// Where the first plane begins, at the start of a page.
+    origin: usize,
+    /// In samples.
+    pub stride: usize,
+    height: usize,
 }
 
-impl Workload {
-    pub fn calls(&self) -> impl Iterator<Item = &Call> {
-        self.segments.iter().flat_map(|segment| &segment.calls)
-    }
-
-    /// Four fields for each segment, each after its length.
-    pub fn to_bytes(&self) -> Vec<u8> {
-        let mut fields = Vec::new();
-        for Segment {
-            init_type,
-            qp,
-            setup,
-            codewords,
-            calls,
-        } in &self.segments
-        {
-            let [luma, chroma] = setup.bit_depths;
-            let mut head = vec![
-                *init_type,
-                *qp as u8,
-                luma,
-                chroma,
-                setup.tools.bits(),
-                setup.log2_max_transform_skip_size,
-            ];
-            for (factors, dc) in setup
-                .scaling_lists
-                .iter()
-                .flatten()
-                .flatten()
-                .map(ScalingList::matrix)
-            {
-                head.extend(factors.iter().chain([&dc]));
-            }
-            fields.push(head);
-            fields.extend(codewords.clone());
-            fields.push(calls.iter().flat_map(|call| call.to_bytes()).collect());
-        }
-        let counted = |field: Vec<u8>| (field.len() as u32).to_le_bytes().into_iter().chain(field);
-        fields.into_iter().flat_map(counted).collect()
-    }
-
-    pub fn from_bytes(mut bytes: &[u8]) -> Self {
-        let mut fields = Vec::new();
-        while let Some((&length, rest)) = bytes.split_first_chunk() {
-            let (field, rest) = rest.split_at(u32::from_le_bytes(length) as usize);
-            fields.push(field);
-            bytes = rest;
-        }
-        let segment = |&[head, h265, draft, calls]: &[&[u8]; 4]| {
-            let mut setup = Setup::default();
-            (setup.bit_depths, setup.tools) = ([head[2], head[3]], Tools::from_bits(head[4]));
-            setup.log2_max_transform_skip_size = head[5];
-            for (index, list) in head[6..].chunks(65).enumerate() {
-                setup.scaling_lists.get_or_insert_default()[index / 6][index % 6] =
-                    ScalingList::from_raster(&list[..64], list[64]).unwrap();
-            }
-            Segment {
-                init_type: head[0],
-                qp: head[1] as i8,
-                setup,
-                codewords: [h265.to_vec(), draft.to_vec()],
-                calls: calls.as_chunks().0.iter().map(Call::from_bytes).collect(),
-            }
+impl<S: Sample> Picture<S> {
+    pub fn new(stream: &Recoded) -> Self {
+        let end = |start: fn(&RecodedBlock) -> u16| {
+            let blocks = stream.segments.iter().flat_map(|segment| &segment.blocks);
+            let ends = blocks.map(|block| usize::from(start(block)) + block.spec.size());
+            ends.max().unwrap_or(0)
         };
+        let (stride, height) = (
+            end(|it| it.x).next_multiple_of(ROW_ALIGNMENT),
+            end(|it| it.y),
+        );
+        let storage = vec![S::default(); 3 * stride * height + PAGE];
         Self {
-            segments: fields.as_chunks().0.iter().map(segment).collect(),
+            origin: storage.as_ptr().align_offset(PAGE),
+            storage,
+            stride,
+            height,
         }
+    }
+
+    pub fn planes(&mut self) -> impl Iterator<Item = &mut [S]> {
+        self.storage[self.origin..]
+            .chunks_exact_mut(self.stride * self.height)
+            .take(3)
+    }
+
+    /// Fills in a prediction that runs through every value, so that some sums are clipped.
+    pub fn predict(&mut self, bit_depth: u8) {
+        for plane in self.planes() {
+            for (sample, value) in plane
+                .iter_mut()
+                .zip((0..=u16::MAX >> (16 - bit_depth)).cycle())
+            {
+                *sample = S::try_from(value).unwrap_or_default();
+            }
+        }
+    }
+
+    /// The samples from (x, y) of a plane on.
+    #[inline(always)]
+    pub fn samples_from(&mut self, plane: usize, x: u16, y: u16) -> &mut [S] {
+        let row = plane * self.height + usize::from(y);
+        &mut self.storage[self.origin + row * self.stride + usize::from(x)..]
+    }
+
+    #[inline(always)]
+    pub fn target(&mut self, plane: usize, x: u16, y: u16) -> Target<'_> {
+        let stride = self.stride;
+        Target::new(self.samples_from(plane, x, y), stride)
     }
 }

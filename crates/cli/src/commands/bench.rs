@@ -8,8 +8,8 @@ use hevc_residual::{Backend, BinCounts};
 use hevc_residual_stream::recode::Recoded;
 use serde_json::json;
 
+use super::draft::segment::DraftSegment;
 use super::draft::slices::SliceBlocks;
-use super::draft::workload::Workload;
 use crate::console::{Console, file_name, grouped, printable};
 use crate::options::{Choice, parse_backend};
 use crate::timing::best_times;
@@ -103,7 +103,7 @@ impl Bench {
             .map_or_else(|| Backend::available().collect(), |one| vec![one]);
         let total = |bins: BinCounts| bins.context_bins() + bins.bypass_bins();
         let (bits, bins, best) = if let Some(variant) = self.variant {
-            let code = |segment| Workload::new(&SliceBlocks::of(segment)?, variant, &backends);
+            let code = |segment| DraftSegment::new(&SliceBlocks::of(segment)?, variant, &backends);
             let slices: Vec<_> = recoded.segments.iter().map(code).collect::<Result<_>>()?;
             let pass = |&backend: &_| {
                 Ok(slices

@@ -3,22 +3,24 @@
 //!
 //! `../run` starts it as `kernel|residual PASSES BACKEND FILE`, and reads one JSON object.
 
+mod limits;
 mod ours;
 mod peer;
-mod picture;
+#[path = "../../../../crates/cli/src/timing.rs"]
+mod timing;
+#[path = "../../../../tools/speed/src/workload.rs"]
 mod workload;
 
 use std::hint::black_box;
 use std::path::Path;
 use std::process::ExitCode;
-use std::time::Instant;
 
 use hevc_residual::{Backend, Workspace};
+use hevc_residual_stream::recode::Recoded;
 
 use crate::ours::Ours;
 use crate::peer::Peer;
-use crate::picture::{Picture, Sample};
-use crate::workload::Workload;
+use crate::workload::{Picture, Sample};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -28,28 +30,28 @@ const FAIR_BITS: u64 = 8 * 100_000;
 /// Lets FFmpeg and the kernel take turns at whole passes. A side's time is the sum of each slice's
 /// best, since a slice is short enough to escape the machine's other work now and then.
 ///
-/// `../run count` counts instructions between the reads of the clock here, which must be the last.
+/// `../run count` counts instructions between the reads of the clock in one pass, which must be the last.
 fn best_seconds(
-    work: &Workload,
+    work: &Recoded,
     passes: u32,
     mut sides: [&mut dyn FnMut(usize) -> Result<()>; 2],
 ) -> Result<[f64; 2]> {
-    let mut best = [(); 2].map(|()| vec![f64::MAX; work.stream.segments.len()]);
-    for _ in 0..passes {
-        for (decode, best) in sides.iter_mut().zip(&mut best) {
-            for (slice, best) in best.iter_mut().enumerate() {
-                let start = Instant::now();
-                decode(slice)?;
-                *best = best.min(start.elapsed().as_secs_f64());
-            }
-        }
-    }
-    Ok(best.map(|slices| slices.iter().sum()))
+    let slices = work.segments.len();
+    let turns: Vec<_> = (0..2)
+        .flat_map(|side| (0..slices).map(move |slice| (side, slice)))
+        .collect();
+    let best = timing::best_times(
+        &turns,
+        |done| done >= passes,
+        |&(side, slice)| sides[side](slice),
+    )?;
+    let (theirs, ours) = best.split_at(slices);
+    Ok([theirs, ours].map(|times| times.iter().map(|time| time.as_secs_f64()).sum()))
 }
 
 /// From bits to scaled coefficients.
-fn time_kernel(work: &Workload, ours: &Ours, mut peer: Peer, passes: u32) -> Result<[f64; 2]> {
-    for (slice, segment) in work.stream.segments.iter().enumerate() {
+fn time_kernel(work: &Recoded, ours: &Ours, mut peer: Peer, passes: u32) -> Result<[f64; 2]> {
+    for (slice, segment) in work.segments.iter().enumerate() {
         let mut areas = segment.blocks.iter().map(|source| source.block.area());
         let mut expected = Vec::new();
         ours.decode(slice, |out| {
@@ -75,22 +77,22 @@ fn time_kernel(work: &Workload, ours: &Ours, mut peer: Peer, passes: u32) -> Res
 
 /// From bits to the picture.
 fn time_residual<S: Sample>(
-    work: &Workload,
+    work: &Recoded,
     ours: &Ours,
     peer: Peer,
     passes: u32,
 ) -> Result<[f64; 2]> {
     let (mut peer, mut picture) = (peer.with_transforms::<S>(work)?, Picture::<S>::new(work));
-    let (bit_depth, mut slices) = (work.bit_depth()?, 0..);
+    let (bit_depth, mut slices) = (limits::bit_depth(work)?, 0..);
     let workspace = &mut Workspace::default();
-    for segments in work.stream.segments.chunk_by(|a, b| a.picture == b.picture) {
+    for segments in work.segments.chunk_by(|a, b| a.picture == b.picture) {
         peer.picture.predict(bit_depth);
         picture.predict(bit_depth);
         for slice in slices.by_ref().take(segments.len()) {
             peer.add(slice)?;
             ours.add(slice, &mut picture, workspace)?;
         }
-        if peer.picture.planes() != picture.planes() {
+        if peer.picture.planes().ne(picture.planes()) {
             return Err(format!("the outputs differ in picture {}", segments[0].picture).into());
         }
     }
@@ -104,10 +106,11 @@ fn measure(command: &str, passes: &str, backend: &str, file: &Path) -> Result<()
         "best" => Backend::best(),
         name => Backend::by_name(name).map_err(|error| format!("{name}: {error}"))?,
     };
-    let work = Workload::read(file)?;
+    let mut work = workload::read(file)?;
+    limits::make_rdpcm_horizontal(&mut work)?;
     let time = match command {
         "kernel" => time_kernel,
-        "residual" if work.bit_depth()? == 8 => time_residual::<u8>,
+        "residual" if limits::bit_depth(&work)? == 8 => time_residual::<u8>,
         "residual" => time_residual::<u16>,
         _ => return Err(format!("no such command: {command}").into()),
     };
@@ -116,15 +119,15 @@ fn measure(command: &str, passes: &str, backend: &str, file: &Path) -> Result<()
         &work,
         &Ours {
             backend,
-            slices: &work.stream.segments,
+            slices: &work.segments,
         },
         peer,
         passes.parse()?,
     )?;
 
-    let (bits, blocks) = (work.stream.bits(), work.stream.blocks());
-    let slices = work.stream.segments.len();
-    let bins = work.stream.bins.context_bins() + work.stream.bins.bypass_bins();
+    let (bits, blocks) = (work.bits(), work.blocks());
+    let slices = work.segments.len();
+    let bins = work.bins.context_bins() + work.bins.bypass_bins();
     if bits < FAIR_BITS {
         let file = file.display();
         eprintln!("{file}: under 100 KB of residuals, too little for a fair time");

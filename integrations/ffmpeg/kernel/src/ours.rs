@@ -1,11 +1,11 @@
 //! The kernel's side: a block a call, through the public API. Each slice is prepared while it is
 //! timed, as in a host.
 
-use hevc_residual::{Backend, Error, Target, Workspace};
+use hevc_residual::{Backend, Error, Workspace};
 use hevc_residual_stream::recode::Segment;
 
 use crate::Result;
-use crate::picture::{Picture, Sample};
+use crate::workload::{Picture, Sample};
 
 /// Aligned as FFmpeg's is.
 #[repr(align(32))]
@@ -39,15 +39,10 @@ impl Ours<'_> {
         picture: &mut Picture<S>,
         workspace: &mut Workspace,
     ) -> Result<()> {
-        let (stride, planes) = (picture.stride(), picture.planes());
         Ok(self.slices[slice].replay::<Error>(
             self.backend,
             |prepared, engine, contexts, block| {
-                let start = usize::from(block.y) * stride + usize::from(block.x);
-                let target = Target::new(
-                    &mut planes[block.block.component() as usize][start..],
-                    stride,
-                );
+                let target = picture.target(block.block.component() as usize, block.x, block.y);
                 prepared.reconstruct(engine, contexts, block.spec, target, workspace)?;
                 Ok(())
             },

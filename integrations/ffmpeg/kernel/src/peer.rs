@@ -4,11 +4,10 @@ use std::ffi::{c_int, c_void};
 use std::ptr::{self, NonNull};
 
 use hevc_residual::{Component, InitType, Prediction, ScalingList, Scan, Setup, Tools};
-use hevc_residual_stream::recode::{RecodedBlock, Segment};
+use hevc_residual_stream::recode::{Recoded, RecodedBlock, Segment};
 
-use crate::Result;
-use crate::picture::{Picture, Sample};
-use crate::workload::Workload;
+use crate::workload::{Picture, Sample};
+use crate::{Result, limits};
 
 /// FFmpeg may read this far past the end of its input.
 const PADDING: usize = 64;
@@ -76,13 +75,13 @@ pub struct Peer {
 }
 
 impl Peer {
-    pub fn new(work: &Workload) -> Result<Self> {
+    pub fn new(work: &Recoded) -> Result<Self> {
         let state = peer_new().ok_or("out of memory")?;
         let mut peer = Self {
             state,
             slices: Vec::new(),
         };
-        for segment in &work.stream.segments {
+        for segment in &work.segments {
             let slice = peer.prepare(segment)?;
             peer.slices.push(slice);
         }
@@ -109,9 +108,6 @@ impl Peer {
     fn describe(&mut self, setup: &Setup, source: &RecodedBlock) -> Result<PeerBlock> {
         let bit_depth = setup.bit_depth(source.spec);
         let uses = |tool| source.block.tools().contains(tool);
-        if source.block.extended_precision() {
-            return Err("FFmpeg lacks extended precision".into());
-        }
         if uses(Tools::ALIGNED_BYPASS) {
             return Err("FFmpeg lacks aligned bypass bins".into());
         }
@@ -157,8 +153,8 @@ impl Peer {
     }
 
     /// Makes FFmpeg transform each block and add it to a picture of its own.
-    pub fn with_transforms<S: Sample>(self, work: &Workload) -> Result<Reconstructor<S>> {
-        let bit_depth = work.bit_depth()?;
+    pub fn with_transforms<S: Sample>(self, work: &Recoded) -> Result<Reconstructor<S>> {
+        let bit_depth = limits::bit_depth(work)?;
         if ![8, 9, 10, 12].contains(&bit_depth) {
             return Err(format!("FFmpeg lacks a bit depth of {bit_depth}").into());
         }
@@ -225,7 +221,7 @@ pub struct Reconstructor<S> {
 
 impl<S: Sample> Reconstructor<S> {
     pub fn add(&mut self, slice: usize) -> Result<()> {
-        let stride = c_int::try_from(self.picture.stride() * size_of::<S>())?;
+        let stride = c_int::try_from(self.picture.stride * size_of::<S>())?;
         for (component, plane) in (0..).zip(self.picture.planes()) {
             // SAFETY: the state is live. The plane is aligned, holds every block of the workload,
             // and is not touched by anything else until the decoding below has returned.

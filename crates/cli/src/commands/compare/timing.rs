@@ -9,8 +9,8 @@ use hevc_residual::draft::Variant;
 use serde_json::json;
 
 use super::read::Extent;
+use crate::commands::draft::segment::DraftSegment;
 use crate::commands::draft::slices::SliceBlocks;
-use crate::commands::draft::workload::Workload;
 use crate::timing::best_times;
 
 /// The best of these counts for each slice.
@@ -36,14 +36,18 @@ impl Race {
 
     pub fn run(&mut self, slice: &SliceBlocks, backend: Backend) -> Result<()> {
         let enough = |done| done >= PASSES;
-        let encoding = best_times(&self.variants, enough, |&variant| {
-            black_box(slice.blocks.encode(variant, slice.init())?);
-            Ok(())
-        })?;
-        let [anchor, test] = self.variants.map(|it| Workload::new(slice, it, &[backend]));
-        let decoding = best_times(&[anchor?, test?], enough, |it| {
-            Ok(it.replay(backend, false)?)
-        })?;
+        let encode = |&variant: &_| {
+            slice
+                .blocks
+                .encode(variant, slice.init())
+                .map(black_box)
+                .map(drop)
+        };
+        let encoding = best_times(&self.variants, enough, encode)?;
+        let [anchor, test] = self
+            .variants
+            .map(|it| DraftSegment::new(slice, it, &[backend]));
+        let decoding = best_times(&[anchor?, test?], enough, |it| it.replay(backend, false))?;
         for side in 0..2 {
             self.encoding_seconds[side] += encoding[side].as_secs_f64();
             self.decoding_seconds[side] += decoding[side].as_secs_f64();

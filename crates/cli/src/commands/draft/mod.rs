@@ -1,8 +1,8 @@
 pub mod coded;
 pub mod line;
 mod object;
+pub mod segment;
 pub mod slices;
-pub mod workload;
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};

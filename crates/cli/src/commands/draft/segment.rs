@@ -1,4 +1,4 @@
-//! A slice's blocks in a draft syntax, ready to be timed.
+//! What a `recode::Segment` is for H.265: a slice's blocks in a draft syntax, ready to be timed.
 
 use std::hint::black_box;
 
@@ -8,14 +8,14 @@ use hevc_residual::{Backend, BinCounts, Block, Engine, Error, Residual, referenc
 
 use super::slices::SliceBlocks;
 
-pub struct Workload {
+pub struct DraftSegment {
     start: (ContextStates, Contexts),
     shapes: Vec<Block>,
     pub bytes: Vec<u8>,
     pub bins: BinCounts,
 }
 
-impl Workload {
+impl DraftSegment {
     /// Codes the blocks in `variant`, and checks that each of `backends` gives their levels back.
     pub fn new(slice: &SliceBlocks, variant: Variant, backends: &[Backend]) -> Result<Self> {
         let bytes = slice.blocks.encode(variant, slice.init())?;
