@@ -70,6 +70,15 @@ class Patch(InFolder):
         self.assertEqual(done.returncode, 0)
         self.assertRegex(done.stderr.decode(), "^warning: .*untested on libde265 1.0.19")
 
+    def test_a_tree_that_does_not_look_for_threads_fits(self) -> None:
+        """libde265 dropped that line soon after 1.0.16."""
+        tree = self.fresh("libde265", "1.0.15")
+        rules = tree / "CMakeLists.txt"
+        rules.write_text(rules.read_text().replace("find_package(Threads REQUIRED)", ""))
+        self.assertNotIn("Threads", rules.read_text())
+        succeed(script("libde265"), "patch", tree)
+        self.assertIn("pkg_check_modules(HEVC_RESIDUAL", rules.read_text())
+
     def test_without_gcc_the_glue_has_none_of_its_extensions(self) -> None:
         """MSVC defines none of GCC's macros either."""
         for host in ("libde265", "ffmpeg"):

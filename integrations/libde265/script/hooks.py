@@ -31,7 +31,7 @@ LIBRARY_RULE = r"\nadd_library\(de265\b"
 FIND_KERNEL = {
     "CMakeLists.txt": (
         Hook(
-            r"\nfind_package\(Threads\b",
+            r"\ninclude *\(GNUInstallDirs\)",
             "find_package(PkgConfig REQUIRED)\n"
             "pkg_check_modules(HEVC_RESIDUAL REQUIRED hevc-residual)\n"
             "include_directories(${HEVC_RESIDUAL_INCLUDE_DIRS})",
