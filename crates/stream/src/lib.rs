@@ -47,8 +47,10 @@ pub use slice_data::{
     CodingUnit, Coefficients, Parsed, Prediction, ResidualBlock, ResidualSamples, Slice, Visitor,
     Wants,
 };
+pub use slice_data::{IntraBlock, PcmBlock, Sao, TreeBlock};
 pub use terms::{
     ChromaFormat, CodedMotion, CodedVector, Error, ErrorKind, Frame, Layout, Orientation, PartMode,
     Picture, PictureInfo, PredictionUnit, SliceType, SyntaxBits, TransformUnit, Window,
 };
+pub use terms::{LoopFilters, Nclx, PictureHash, SampleTools};
 pub use walk::{CodedPictures, Digest, Event, Walker};

@@ -85,7 +85,7 @@ impl OpenPicture {
             height: sps.height,
             window: sps.window,
             orientation: Orientation::default(),
-            is_field: sps.is_field_sequence,
+            is_field: sps.usability.is_field_sequence,
             chroma_format: sps.chroma_format,
             luma_bit_depth: sps.bit_depths[0],
             chroma_bit_depth: sps.bit_depths[1],

@@ -60,6 +60,7 @@ pub(super) struct RangeExtension {
     pub(super) tools: Tools,
     pub(super) extended_precision: bool,
     pub(super) rotation: bool,
+    pub(super) intra_smoothing: bool,
 }
 
 impl RangeExtension {
@@ -67,6 +68,7 @@ impl RangeExtension {
         tools: Tools::NONE,
         extended_precision: false,
         rotation: false,
+        intra_smoothing: true,
     };
 
     /// Reads everything after `sps_temporal_mvp_enabled_flag`.
@@ -128,7 +130,8 @@ impl RangeExtension {
             .with(Tools::IMPLICIT_RDPCM, bits.flag()?)
             .with(Tools::EXPLICIT_RDPCM, bits.flag()?);
         let extended_precision = bits.flag()?;
-        bits.skip(2)?; // no intra smoothing, high-precision weights
+        let intra_smoothing = !bits.flag()?;
+        bits.skip(1)?; // high-precision weights
         let tools = tools
             .with(Tools::PERSISTENT_RICE, bits.flag()?)
             .with(Tools::ALIGNED_BYPASS, bits.flag()?);
@@ -136,6 +139,7 @@ impl RangeExtension {
             tools,
             extended_precision,
             rotation,
+            intra_smoothing,
         })
     }
 }

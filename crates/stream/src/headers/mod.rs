@@ -1,4 +1,4 @@
-//! Parameter sets and slice headers (7.3.2 to 7.3.7), reduced to what slice data and motion need.
+//! Parameter sets and slice headers (7.3.2 to 7.3.7), reduced to what slice data, motion and intra samples need.
 
 mod extensions;
 mod parameters;

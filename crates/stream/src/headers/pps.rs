@@ -14,6 +14,8 @@ pub(crate) struct RangeExtension {
     pub(crate) chroma_offset_depth: u8,
     /// The offsets of Cb and Cr from which coding units choose; empty if they cannot.
     pub(crate) chroma_offsets: Vec<[i8; 2]>,
+    /// `log2_sao_offset_scale` of luma and of chroma.
+    pub(crate) log2_sao_scales: [u8; 2],
     /// Whether screen-content tools follow, if the profile has them.
     pub(super) screen_content: bool,
 }
@@ -21,7 +23,8 @@ pub(crate) struct RangeExtension {
 #[derive(Debug, PartialEq, Eq)]
 pub(super) struct Deblocking {
     pub(super) overridable: bool,
-    pub(super) disabled: bool,
+    /// Those of beta and tC, unless the filter is disabled.
+    pub(super) offsets: Option<[i8; 2]>,
 }
 
 /// The fields are in the order of the syntax.
@@ -121,7 +124,11 @@ impl Deblocking {
         let present = bits.flag()?;
         Ok(Self {
             overridable: present && bits.flag()?,
-            disabled: present && deblocking_disabled(bits)?,
+            offsets: if present {
+                deblocking_offsets(bits)?
+            } else {
+                Some([0; 2])
+            },
         })
     }
 }
@@ -151,17 +158,23 @@ impl RangeExtension {
                 self.chroma_offsets.push(chroma_offsets(bits)?);
             }
         }
-        bits.skip_codes(2) // SAO offset scales
+        // 16 bits allow 6. A larger value has no bearing on the coefficients.
+        self.log2_sao_scales = [bits.unsigned()?, bits.unsigned()?].map(|it| it.min(6) as u8);
+        Ok(())
     }
 }
 
 /// Reads the flag that disables the deblocking filter, and the offsets of an enabled one.
-pub(super) fn deblocking_disabled(bits: &mut Bits<'_>) -> Result<bool, Error> {
-    let disabled = bits.flag()?;
-    if !disabled {
-        bits.skip_codes(2)?;
+pub(super) fn deblocking_offsets(bits: &mut Bits<'_>) -> Result<Option<[i8; 2]>, Error> {
+    if bits.flag()? {
+        return Ok(None);
     }
-    Ok(disabled)
+    // A value beyond 6 breaks the rules, but has no bearing on the coefficients.
+    let mut offset = || -> Result<i8, Error> {
+        let half = bits.signed("a deblocking offset", i32::MIN..=i32::MAX)?;
+        Ok(2 * half.clamp(-6, 6) as i8)
+    };
+    Ok(Some([offset()?, offset()?]))
 }
 
 pub(super) fn reference_count(bits: &mut Bits<'_>) -> Result<u8, Error> {

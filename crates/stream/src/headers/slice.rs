@@ -5,10 +5,10 @@ use std::sync::Arc;
 use hevc_residual::InitType;
 
 use super::parameters::{ParameterSets, Parameters};
-use super::pps::{Pps, chroma_offsets, deblocking_disabled, reference_count};
+use super::pps::{Pps, chroma_offsets, deblocking_offsets, reference_count};
 use super::reference_sets::{Member, members};
 use crate::nal::{Bits, NalHeader};
-use crate::terms::{ChromaFormat, Error, SliceType};
+use crate::terms::{ChromaFormat, Error, LoopFilters, SliceType};
 
 /// What a slice's dependent segments share with its first one.
 #[derive(Clone, Copy, Debug)]
@@ -25,6 +25,7 @@ pub(crate) struct SliceHeader {
     /// For Cb and for Cr, those of the PPS included.
     pub(crate) chroma_qp_offsets: [i8; 2],
     pub(crate) unit_chroma_offsets: bool,
+    pub(crate) filters: LoopFilters,
 }
 
 /// The part of a header that only P and B slices have.
@@ -167,13 +168,7 @@ impl SliceHeader {
         }
         let unit_chroma_offsets = !parameters.extension.chroma_offsets.is_empty() && bits.flag()?;
 
-        let overridden = pps.deblocking.overridable && bits.flag()?;
-        let unfiltered = if overridden {
-            deblocking_disabled(bits)?
-        } else {
-            pps.deblocking.disabled
-        };
-        bits.skip((pps.filter_across_slices && (sao != [false; 2] || !unfiltered)).into())?;
+        let filters = loop_filters(bits, pps, sao != [false; 2])?;
         Ok(Self {
             slice_type,
             output,
@@ -184,6 +179,7 @@ impl SliceHeader {
             qp,
             chroma_qp_offsets,
             unit_chroma_offsets,
+            filters,
         })
     }
 
@@ -250,6 +246,24 @@ impl InterHeader {
             merge_candidates,
         })
     }
+}
+
+fn loop_filters(bits: &mut Bits<'_>, pps: &Pps, has_sao: bool) -> Result<LoopFilters, Error> {
+    let offsets = if pps.deblocking.overridable && bits.flag()? {
+        deblocking_offsets(bits)?
+    } else {
+        pps.deblocking.offsets
+    };
+    let [beta_offset, tc_offset] = offsets.unwrap_or_default();
+    let is_filtered = has_sao || offsets.is_some();
+    Ok(LoopFilters {
+        deblocking: offsets.is_some(),
+        beta_offset,
+        tc_offset,
+        chroma_qp_offsets: pps.chroma_qp_offsets,
+        across_slices: pps.filter_across_slices && (!is_filtered || bits.flag()?),
+        across_tiles: pps.tiles.as_ref().is_none_or(|tiles| tiles.filter_across),
+    })
 }
 
 /// `pred_weight_table()` (7.3.6.3).

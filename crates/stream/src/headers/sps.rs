@@ -2,12 +2,14 @@
 
 use std::ops::RangeInclusive;
 
+use hevc_residual::Tools;
+
 use super::extensions::{Profile, RangeExtension};
 use super::reference_sets::ReferenceSet;
 use super::scaling_lists::ScalingLists;
-use super::vui::is_field_sequence;
+use super::vui::Usability;
 use crate::nal::Bits;
-use crate::terms::{ChromaFormat, Error, Window};
+use crate::terms::{ChromaFormat, Error, SampleTools, Window};
 
 /// The longest side, so that positions fit in 16 bits. Level 6.2 allows 16,888.
 const MAX_SIDE: u32 = 65_528;
@@ -19,6 +21,7 @@ pub(crate) struct Pcm {
     /// Of luma and of chroma.
     pub(crate) bit_depths: [u32; 2],
     pub(crate) log2_sizes: RangeInclusive<u8>,
+    is_filtered: bool,
 }
 
 /// What the decoder's buffer must hold for the highest sub-layer.
@@ -84,7 +87,7 @@ pub(crate) struct Sps {
     pub(super) long_term_candidates: Option<Vec<(u16, bool)>>,
     pub(super) temporal_mvp: bool,
     pub(super) strong_intra_smoothing: bool,
-    pub(crate) is_field_sequence: bool,
+    pub(crate) usability: Usability,
     pub(super) extension: RangeExtension,
 }
 
@@ -146,7 +149,7 @@ impl Sps {
                 .transpose()?,
             temporal_mvp: bits.flag()?,
             strong_intra_smoothing: bits.clone().flag() == Ok(true),
-            is_field_sequence: is_field_sequence(bits.clone()) == Ok(true),
+            usability: Usability::peek(bits.clone()),
             extension: RangeExtension::parse(bits, sub_layers, profile)?,
         })
     }
@@ -167,6 +170,17 @@ impl Sps {
 
     pub(crate) fn ctb_count(&self) -> u32 {
         self.size_in_ctbs().iter().product()
+    }
+
+    pub(crate) fn sample_tools(&self) -> SampleTools {
+        SampleTools {
+            log2_ctb_size: self.sizes.log2_ctb,
+            separate_planes: self.separate_planes,
+            smoothing: self.extension.intra_smoothing,
+            strong_smoothing: self.strong_intra_smoothing,
+            implicit_rdpcm: self.extension.tools.contains(Tools::IMPLICIT_RDPCM),
+            filters_pcm: self.pcm.as_ref().is_none_or(|pcm| pcm.is_filtered),
+        }
     }
 
     /// `QpBdOffset` of luma and of chroma.
@@ -269,10 +283,10 @@ fn pcm(bits: &mut Bits<'_>) -> Result<Pcm, Error> {
     let bit_depths = [bits.fixed(4)? + 1, bits.fixed(4)? + 1];
     let smallest = bits.up_to("log2_min_pcm_luma_coding_block_size_minus3", 2u8)? + 3;
     let span = bits.up_to("log2_diff_max_min_pcm_luma_coding_block_size", 5 - smallest)?;
-    bits.skip(1)?; // loop filter
     Ok(Pcm {
         bit_depths,
         log2_sizes: smallest..=smallest + span,
+        is_filtered: !bits.flag()?,
     })
 }
 

@@ -40,7 +40,7 @@ impl Parameters {
             ("weighted_biprediction", pps.weighted_b),
             ("tiles", pps.tiles.is_some()),
             ("wavefronts", pps.wavefronts),
-            ("deblocking", !pps.deblocking.disabled),
+            ("deblocking", pps.deblocking.offsets.is_some()),
             ("implicit_rdpcm", has(Tools::IMPLICIT_RDPCM)),
             ("explicit_rdpcm", has(Tools::EXPLICIT_RDPCM)),
             ("transform_skip_context", has(Tools::SINGLE_SIG_CONTEXT)),

@@ -16,6 +16,7 @@ pub(crate) struct TileSpacing {
     counts: [u32; 2],
     /// The sizes of all columns, and rows, but the last; `None` if they are uniform.
     sizes: Option<[Vec<u32>; 2]>,
+    pub(super) filter_across: bool,
 }
 
 impl TileSpacing {
@@ -37,8 +38,11 @@ impl TileSpacing {
         } else {
             Some([sizes(columns)?, sizes(rows)?])
         };
-        bits.skip(1)?; // loop filter across tiles
-        Ok(Self { counts, sizes })
+        Ok(Self {
+            counts,
+            sizes,
+            filter_across: bits.flag()?,
+        })
     }
 
     fn edges(&self, axis: usize, side: u32) -> Vec<u32> {
@@ -84,6 +88,7 @@ impl Tiles {
         let spacing = spacing.unwrap_or(&TileSpacing {
             counts: [1, 1],
             sizes: None,
+            filter_across: true,
         });
         let (columns, rows) = (spacing.edges(0, width), spacing.edges(1, height));
         if [&columns, &rows]

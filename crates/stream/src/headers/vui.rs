@@ -1,7 +1,7 @@
-//! Skips video usability information (E.2), which lies before the SPS's extensions.
+//! Video usability information (E.2), which lies before the SPS's extensions.
 
 use crate::nal::Bits;
-use crate::terms::Error;
+use crate::terms::{Error, Nclx};
 
 const EXTENDED_ASPECT_RATIO: u32 = 255;
 
@@ -12,25 +12,50 @@ pub(super) enum VuiSyntax {
     Draft,
 }
 
-/// `field_seq_flag`, from an SPS that has been read up to `strong_intra_smoothing_enabled_flag`.
-pub(super) fn is_field_sequence(mut bits: Bits<'_>) -> Result<bool, Error> {
-    bits.skip(1)?;
-    Ok(bits.flag()? && read_to_field_flag(&mut bits)?)
+/// What we use of the VUI. It comes before the two syntaxes part.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Usability {
+    pub(crate) nclx: Nclx,
+    /// `field_seq_flag`.
+    pub(crate) is_field_sequence: bool,
 }
 
-fn read_to_field_flag(bits: &mut Bits<'_>) -> Result<bool, Error> {
-    if bits.flag()? && bits.fixed(8)? == EXTENDED_ASPECT_RATIO {
-        bits.skip(32)?;
+impl Usability {
+    const UNSTATED: Self = Self {
+        nclx: Nclx::UNSPECIFIED,
+        is_field_sequence: false,
+    };
+
+    /// From an SPS that has been read up to `strong_intra_smoothing_enabled_flag`.
+    pub(super) fn peek(mut bits: Bits<'_>) -> Self {
+        let is_present = bits.skip(1).and_then(|()| bits.flag()) == Ok(true);
+        let read = is_present.then(|| Self::read(&mut bits));
+        read.and_then(Result::ok).unwrap_or(Self::UNSTATED)
     }
-    bits.skip_optional(1)?; // overscan
-    if bits.skip_optional(4)? {
-        bits.skip_optional(24)?; // colour description
+
+    fn read(bits: &mut Bits<'_>) -> Result<Self, Error> {
+        if bits.flag()? && bits.fixed(8)? == EXTENDED_ASPECT_RATIO {
+            bits.skip(32)?;
+        }
+        bits.skip_optional(1)?; // overscan
+        let mut nclx = Nclx::UNSPECIFIED;
+        if bits.skip_optional(3)? {
+            nclx.full_range = bits.flag()?;
+            if bits.flag()? {
+                for code in [&mut nclx.primaries, &mut nclx.transfer, &mut nclx.matrix] {
+                    *code = bits.fixed(8)? as u16;
+                }
+            }
+        }
+        if bits.flag()? {
+            bits.skip_codes(2)?; // chroma sample locations
+        }
+        bits.skip(1)?; // neutral chroma
+        Ok(Self {
+            nclx,
+            is_field_sequence: bits.flag()?,
+        })
     }
-    if bits.flag()? {
-        bits.skip_codes(2)?; // chroma sample locations
-    }
-    bits.skip(1)?; // neutral chroma
-    bits.flag()
 }
 
 pub(super) fn skip_vui(
@@ -38,7 +63,7 @@ pub(super) fn skip_vui(
     sub_layers: u32,
     syntax: VuiSyntax,
 ) -> Result<(), Error> {
-    read_to_field_flag(bits)?;
+    Usability::read(bits)?;
     bits.skip(1)?; // frame or field information
     if syntax == VuiSyntax::Standard && bits.flag()? {
         bits.skip_codes(4)?; // default display window

@@ -3,7 +3,7 @@
 use super::intra::DC;
 use super::state::{Partition, SliceParser};
 use super::visitor::{CodingUnit, Prediction, Visitor, Wants};
-use crate::terms::{ChromaFormat, Error, Layout, PartMode, SliceType};
+use crate::terms::{Error, Layout, PartMode, SliceType};
 
 /// What later coding units see of one. A smaller unit has a smaller byte.
 const fn neighbour(log2_size: u8, skipped: bool) -> u8 {
@@ -98,7 +98,7 @@ impl<V: Visitor> SliceParser<'_, V> {
         if self.slice.may_bypass {
             self.unit.bypass = self.engine.decision(&mut self.contexts.transquant_bypass);
         }
-        if self.picture.visitor.wants().contains(Wants::LAYOUT) {
+        if (self.picture.visitor.wants()).intersects(Wants::LAYOUT | Wants::SAMPLES) {
             self.layout = Layout {
                 transquant_bypass: self.unit.bypass,
                 ..Layout::default()
@@ -153,7 +153,7 @@ impl<V: Visitor> SliceParser<'_, V> {
             && self.engine.terminate()
         {
             return self
-                .skip_pcm(log2_size, pcm.bit_depths)
+                .pcm([x, y], log2_size, pcm.bit_depths)
                 .map(|()| Prediction::Pcm);
         } else {
             self.whole_intra_modes(x, y, log2_size);
@@ -163,25 +163,6 @@ impl<V: Visitor> SliceParser<'_, V> {
         self.unit.max_depth = self.slice.sizes.max_intra_depth + u8::from(quartered);
         self.transform_tree(x, y, log2_size, quartered)
             .map(|()| Prediction::Intra)
-    }
-
-    #[cold]
-    fn skip_pcm(
-        &mut self,
-        log2_size: u8,
-        [luma_depth, chroma_depth]: [u32; 2],
-    ) -> Result<(), Error> {
-        let luma_samples = 1 << (2 * log2_size);
-        let (shift_x, shift_y) = self.slice.chroma.shifts();
-        let chroma_samples = match self.slice.chroma {
-            ChromaFormat::Monochrome => 0,
-            _ => (2 * luma_samples) >> (shift_x + shift_y),
-        };
-        let bits = luma_samples * luma_depth + chroma_samples * chroma_depth;
-        self.charge(|bits| &mut bits.modes);
-        self.restart_engine(bits as usize / 8)?;
-        self.charge_pcm(bits);
-        Ok(())
     }
 }
 

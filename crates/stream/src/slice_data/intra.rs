@@ -83,6 +83,7 @@ impl<V: Visitor> SliceParser<'_, V> {
             let first = self.chroma_mode(modes[0]);
             self.unit.partitions = modes.map(|mode| Partition {
                 luma: Direction::of(mode),
+                luma_mode: mode,
                 ..first
             });
         }
@@ -119,6 +120,8 @@ impl<V: Visitor> SliceParser<'_, V> {
             luma: Direction::of(luma),
             chroma: Direction::of(mode),
             chroma_follows_luma: !own_mode,
+            luma_mode: luma,
+            chroma_mode: mode,
         }
     }
 }

@@ -5,10 +5,12 @@ mod buffers;
 mod coding_tree;
 mod contexts;
 mod direction;
+mod host;
 mod inter;
 mod intra;
 mod meter;
 mod neighbours;
+mod pcm;
 mod picture_parser;
 mod quantiser;
 mod residual;
@@ -19,6 +21,7 @@ mod state;
 mod transform_tree;
 mod visitor;
 
+pub use host::{IntraBlock, PcmBlock, Sao, TreeBlock};
 pub use picture_parser::Parsed;
 pub use visitor::{
     CodingUnit, Coefficients, Prediction, ResidualBlock, ResidualSamples, Slice, Visitor, Wants,

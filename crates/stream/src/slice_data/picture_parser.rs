@@ -5,10 +5,11 @@ use std::cmp::Ordering;
 use hevc_residual::{Backend, BinCounts, Engine};
 
 use super::buffers::{Scratch, Transformer};
+use super::host::Sao;
 use super::meter;
 use super::neighbours::{Edges, Line};
 use super::quantiser::Quantiser;
-use super::state::{Meter, Partition, PictureState, SliceFacts, SliceParser, TreeBlock, Unit};
+use super::state::{Meter, Neighbourhood, Partition, PictureState, SliceFacts, SliceParser, Unit};
 use super::visitor::{Visitor, Wants};
 use crate::assembly::{CodedPicture, Segment};
 use crate::headers::{SegmentHeader, SliceHeader};
@@ -40,10 +41,13 @@ fn parse_picture<V: Visitor>(mut coded: CodedPicture, backend: Backend, visitor:
             unescape(&mut segment.bytes, header.data_start);
         }
     }
+    let columns = coded.sps.size_in_ctbs()[0] as usize;
+    let makes_samples = visitor.wants().contains(Wants::SAMPLES);
     let mut parser = PictureParser {
         backend,
         scratch: Scratch::new(coded.info.wide_coefficients),
-        units_above: vec![Line::default(); coded.sps.size_in_ctbs()[0] as usize],
+        units_above: vec![Line::default(); columns],
+        sao_above: vec![[Sao::Off; 3]; if makes_samples { columns } else { 0 }],
         totals: Picture {
             info: coded.info,
             frames: std::mem::take(&mut coded.frames),
@@ -156,6 +160,7 @@ struct PictureParser<V> {
     backend: Backend,
     scratch: Scratch,
     units_above: Vec<Line>,
+    sao_above: Vec<[Sao; 3]>,
     totals: Picture,
     visitor: V,
 }
@@ -179,7 +184,7 @@ impl<V: Visitor> PictureParser<V> {
             contexts: slice.initial_contexts,
             wavefront_contexts: slice.initial_contexts,
             slice,
-            ctb: TreeBlock {
+            ctb: Neighbourhood {
                 origin: [0; 2],
                 units: Edges::new(),
                 modes: Edges::new(),
@@ -196,11 +201,12 @@ impl<V: Visitor> PictureParser<V> {
             transformer: (self
                 .visitor
                 .wants()
-                .intersects(Wants::RESIDUAL | Wants::LUMA_RESIDUAL))
+                .intersects(Wants::RESIDUAL | Wants::LUMA_RESIDUAL | Wants::SAMPLES))
             .then(|| Transformer::new(&self.totals.info)),
             picture: PictureState {
                 scratch: &mut self.scratch,
                 units_above: &mut self.units_above,
+                sao_above: &mut self.sao_above,
                 totals: &mut self.totals,
                 visitor: &mut self.visitor,
             },

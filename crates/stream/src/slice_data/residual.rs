@@ -63,7 +63,9 @@ impl<V: Visitor> SliceParser<'_, V> {
             self.trace(prepared.block(spec));
         }
         let mut wants = self.picture.visitor.wants();
-        if wants.contains(Wants::LUMA_RESIDUAL) && component == Component::Luma {
+        if wants.contains(Wants::SAMPLES)
+            || (wants.contains(Wants::LUMA_RESIDUAL) && component == Component::Luma)
+        {
             wants |= Wants::RESIDUAL;
         }
         let transforms = wants.contains(Wants::RESIDUAL);

@@ -3,9 +3,10 @@
 use hevc_residual::Engine;
 
 use super::coding_tree::NO_UNIT;
+use super::host::{Sao, TreeBlock};
 use super::intra::DC;
 use super::state::SliceParser;
-use super::visitor::{Slice, Visitor};
+use super::visitor::{Slice, Visitor, Wants};
 use crate::headers::Tile;
 use crate::terms::Error;
 
@@ -51,11 +52,20 @@ impl<'a, V: Visitor> SliceParser<'a, V> {
             if behind == 0 || (wavefronts && starts_row) {
                 self.restart_prediction(&tile, behind);
             }
-            self.coding_tree_unit(
-                column,
-                row,
-                [behind > 0 && !starts_row, behind >= tile.width()],
-            )?;
+            let available = [behind > 0 && !starts_row, behind >= tile.width()];
+            self.skip_framing();
+            if self.slice.header.sao != [false; 2] {
+                self.sao(column as usize, available);
+                self.charge(|bits| &mut bits.sao);
+            }
+            let makes_samples = self.picture.visitor.wants().contains(Wants::SAMPLES);
+            if makes_samples {
+                self.announce_tree_block([column, row], &tile, behind);
+            }
+            self.coding_tree_unit(column, row, available)?;
+            if makes_samples && !self.engine.is_exhausted() {
+                self.picture.visitor.tree_block_end();
+            }
             if wavefronts && column == tile.columns.start + 1 {
                 self.wavefront_contexts = self.contexts;
             }
@@ -97,6 +107,27 @@ impl<'a, V: Visitor> SliceParser<'a, V> {
         self.quantiser.restart();
     }
 
+    fn announce_tree_block(&mut self, [column, row]: [u32; 2], tile: &Tile, behind: u32) {
+        let (header, log2_size) = (&self.slice.header, self.slice.sizes.log2_ctb);
+        let (inner_left, inner_right) =
+            (column > tile.columns.start, column + 1 < tile.columns.end);
+        self.picture.visitor.tree_block(&TreeBlock {
+            x: column << log2_size,
+            y: row << log2_size,
+            has_left: inner_left && behind > 0,
+            has_above_left: inner_left && behind > tile.width(),
+            has_above: behind >= tile.width(),
+            has_above_right: inner_right && behind + 1 >= tile.width(),
+            slice: self.slice.address,
+            tile: tile.start,
+            filters: header.filters,
+            sao: match header.sao {
+                [false, false] => [Sao::Off; 3],
+                _ => self.picture.sao_above[column as usize],
+            },
+        });
+    }
+
     #[inline(always)]
     fn coding_tree_unit(
         &mut self,
@@ -104,11 +135,6 @@ impl<'a, V: Visitor> SliceParser<'a, V> {
         row: u32,
         available: [bool; 2],
     ) -> Result<(), Error> {
-        self.skip_framing();
-        if self.slice.header.sao != [false; 2] {
-            self.sao(available);
-            self.charge(|bits| &mut bits.sao);
-        }
         let [left, above] = available;
         let size = 1 << self.slice.sizes.log2_ctb;
         self.ctb.units.start(
@@ -149,7 +175,7 @@ impl<'a, V: Visitor> SliceParser<'a, V> {
     }
 
     /// The bytes after a codeword, which must end in a 1 bit and zeros up to a whole byte.
-    fn after_codeword(&self) -> Result<&'a [u8], Error> {
+    pub(super) fn after_codeword(&self) -> Result<&'a [u8], Error> {
         let last_bit = self.engine.bit_position() - 1;
         match self.data.get((last_bit / 8) as usize..) {
             Some([byte, rest @ ..]) if byte << (last_bit % 8) == 0x80 => Ok(rest),

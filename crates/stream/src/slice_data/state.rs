@@ -5,6 +5,7 @@ use hevc_residual::{Engine, Prepared};
 use super::buffers::{Scratch, Transformer};
 use super::contexts::SliceContexts;
 use super::direction::Direction;
+use super::host::Sao;
 use super::neighbours::{Edges, Line};
 use super::quantiser::Quantiser;
 use crate::headers::{BlockSizes, Parameters, Pcm, ScalingLists, SliceHeader};
@@ -24,7 +25,7 @@ pub(super) struct SliceParser<'a, V> {
     pub(super) engine: Engine<'a>,
     /// The bytes from where the engine started to the end of the segment.
     pub(super) data: &'a [u8],
-    pub(super) ctb: TreeBlock,
+    pub(super) ctb: Neighbourhood,
     pub(super) unit: Unit,
     /// Kept only for visitors that want it.
     pub(super) layout: Layout,
@@ -35,8 +36,10 @@ pub(super) struct SliceParser<'a, V> {
 /// What outlives a slice.
 pub(super) struct PictureState<'a, V> {
     pub(super) scratch: &'a mut Scratch,
-    /// The bottom edge of [`TreeBlock::units`] in each column of coding tree blocks.
+    /// The bottom edge of [`Neighbourhood::units`] in each column of coding tree blocks.
     pub(super) units_above: &'a mut [Line],
+    /// The latest offsets in each column, if the visitor makes samples.
+    pub(super) sao_above: &'a mut [[Sao; 3]],
     pub(super) totals: &'a mut Picture,
     pub(super) visitor: &'a mut V,
 }
@@ -90,8 +93,8 @@ impl<'a> SliceFacts<'a> {
     }
 }
 
-/// The current coding tree block.
-pub(super) struct TreeBlock {
+/// The current coding tree block, and what its units know of each other.
+pub(super) struct Neighbourhood {
     /// Its luma position.
     pub(super) origin: [u32; 2],
     /// The sizes and skip flags of coding units.
@@ -102,12 +105,14 @@ pub(super) struct TreeBlock {
 
 /// How one quarter of a coding unit is predicted.
 #[derive(Clone, Copy)]
-#[repr(align(4))]
+#[repr(align(8))]
 pub(super) struct Partition {
     pub(super) luma: Direction,
     pub(super) chroma: Direction,
     /// Whether chroma is predicted as luma is, which cross-component prediction requires.
     pub(super) chroma_follows_luma: bool,
+    pub(super) luma_mode: u8,
+    pub(super) chroma_mode: u8,
 }
 
 impl Partition {
@@ -115,6 +120,8 @@ impl Partition {
         luma: Direction::Inter,
         chroma: Direction::Inter,
         chroma_follows_luma: true,
+        luma_mode: 0,
+        chroma_mode: 0,
     };
 }
 

@@ -4,6 +4,7 @@ use hevc_residual::Component;
 
 use super::bins::unary;
 use super::direction::Direction;
+use super::host::IntraBlock;
 use super::state::{Partition, SliceParser};
 use super::visitor::{Visitor, Wants};
 use crate::terms::{ChromaFormat, Error, TransformUnit};
@@ -121,7 +122,7 @@ impl<V: Visitor> SliceParser<'_, V> {
             )?;
         }
         if log2_size == 2 && self.slice.chroma != ChromaFormat::Yuv444 {
-            self.chroma_blocks(parent, parent.chroma_flags, inherited.chroma)?;
+            self.chroma_of(parent, inherited)?;
         }
         Ok(())
     }
@@ -152,6 +153,12 @@ impl<V: Visitor> SliceParser<'_, V> {
             self.quantiser
                 .read_chroma_offset(&mut self.engine, &mut self.contexts);
         }
+        self.predict(
+            [node.x, node.y],
+            node.log2_size,
+            Component::Luma,
+            partition.luma_mode,
+        );
         if has_luma {
             self.residual_block(
                 node.x,
@@ -162,12 +169,74 @@ impl<V: Visitor> SliceParser<'_, V> {
             )?;
         }
         if self.slice.cross_component && has_luma && partition.chroma_follows_luma {
+            self.predict_chroma(node, partition);
             self.cross_component_blocks(node, partition.chroma)
         } else if node.log2_size > 2 || self.slice.chroma == ChromaFormat::Yuv444 {
-            self.chroma_blocks(node, node.chroma_flags, partition.chroma)
+            self.chroma_of(node, partition)
         } else {
             Ok(())
         }
+    }
+
+    #[inline(always)]
+    fn predicts(&self) -> bool {
+        self.picture.visitor.wants().contains(Wants::SAMPLES) && self.unit.intra
+    }
+
+    #[inline(always)]
+    fn predict(&mut self, [x, y]: [u16; 2], log2_size: u8, component: Component, mode: u8) {
+        if self.predicts() {
+            self.picture.visitor.predict(&IntraBlock {
+                x,
+                y,
+                log2_size,
+                component,
+                mode,
+                transquant_bypass: self.unit.bypass,
+            });
+        }
+    }
+
+    /// Has Cb and Cr predicted: of 4:2:2, their upper blocks.
+    #[inline(always)]
+    fn predict_chroma(&mut self, node: Node, partition: Partition) {
+        let (corner, log2_size) = self.chroma_place(node, 0);
+        for component in [Component::Cb, Component::Cr] {
+            self.predict(corner, log2_size, component, partition.chroma_mode);
+        }
+    }
+
+    /// The corner, and log2 of the size, of a node's upper (0) or lower (1) chroma block.
+    #[inline(always)]
+    fn chroma_place(&self, node: Node, half: u16) -> ([u16; 2], u8) {
+        let (shift_x, shift_y) = self.slice.chroma_shifts;
+        let log2_size = node.log2_size - shift_x;
+        let y = (node.y >> shift_y) + (half << log2_size);
+        ([node.x >> shift_x, y], log2_size)
+    }
+
+    /// Reads a node's chroma blocks, each after its prediction.
+    #[inline(always)]
+    fn chroma_of(&mut self, node: Node, partition: Partition) -> Result<(), Error> {
+        if self.predicts() && self.slice.chroma != ChromaFormat::Monochrome {
+            self.predict_chroma(node, partition);
+            if self.slice.chroma == ChromaFormat::Yuv422 {
+                return self.stacked_chroma_blocks(node, partition);
+            }
+        }
+        self.chroma_blocks(node, node.chroma_flags, partition.chroma)
+    }
+
+    /// A lower block of 4:2:2 is predicted from the upper one, residual and all.
+    fn stacked_chroma_blocks(&mut self, node: Node, partition: Partition) -> Result<(), Error> {
+        let (corner, log2_size) = self.chroma_place(node, 1);
+        for (mask, component) in [(CB, Component::Cb), (CR, Component::Cr)] {
+            let flags = node.chroma_flags & mask;
+            self.chroma_blocks(node, flags & UPPER, partition.chroma)?;
+            self.predict(corner, log2_size, component, partition.chroma_mode);
+            self.chroma_blocks(node, flags & !UPPER, partition.chroma)?;
+        }
+        Ok(())
     }
 
     /// Reads the chroma blocks of 4:4:4, each after the scale of its prediction from luma.
@@ -179,7 +248,7 @@ impl<V: Visitor> SliceParser<'_, V> {
                 let negative = self
                     .engine
                     .decision(&mut self.contexts.residual_scale_sign[index]);
-                if self.picture.visitor.wants().contains(Wants::RESIDUAL) {
+                if (self.picture.visitor.wants()).intersects(Wants::RESIDUAL | Wants::SAMPLES) {
                     self.predict_from_luma(
                         [node.x, node.y],
                         node.log2_size,
@@ -202,16 +271,14 @@ impl<V: Visitor> SliceParser<'_, V> {
         direction: Direction,
     ) -> Result<(), Error> {
         while flags != 0 {
-            let (shift_x, shift_y) = self.slice.chroma_shifts;
-            let log2_size = node.log2_size - shift_x;
             let index = flags.trailing_zeros() as u16;
             let component = if index < 2 {
                 Component::Cb
             } else {
                 Component::Cr
             };
-            let y = (node.y >> shift_y) + ((index & 1) << log2_size);
-            self.residual_block(node.x >> shift_x, y, log2_size, component, direction)?;
+            let ([x, y], log2_size) = self.chroma_place(node, index & 1);
+            self.residual_block(x, y, log2_size, component, direction)?;
             flags &= flags - 1;
         }
         Ok(())

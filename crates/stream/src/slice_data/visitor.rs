@@ -1,8 +1,9 @@
 //! What the walker tells its caller about the inside of a picture.
 
 use hevc_residual::reference::Bin;
-use hevc_residual::{Block, Component, InitType, Residual};
+use hevc_residual::{Block, Component, InitType, Residual, Target};
 
+use super::host::{IntraBlock, PcmBlock, TreeBlock};
 use crate::headers::ScalingList;
 use crate::terms::{Layout, PredictionUnit, SliceType, TransformUnit};
 
@@ -36,6 +37,23 @@ pub trait Visitor {
 
     /// A coding unit has been read, with all its blocks if it has any.
     fn coding_unit(&mut self, _unit: &CodingUnit) {}
+
+    /// A coding tree block starts. This and the calls below need [`Wants::SAMPLES`].
+    fn tree_block(&mut self, _block: &TreeBlock) {}
+
+    /// A block is to be predicted. The residuals of the blocks that it may refer to have been added.
+    fn predict(&mut self, _block: &IntraBlock) {}
+
+    /// Lends the kernel the predicted block at this place, in the component's own samples.
+    fn target(&mut self, _component: Component, _x: u16, _y: u16) -> Target<'_> {
+        Target::new::<u16>(&mut [], 0)
+    }
+
+    /// A block has raw samples.
+    fn pcm(&mut self, _block: &PcmBlock<'_>) {}
+
+    /// The coding tree block is complete. Damage can keep this from coming.
+    fn tree_block_end(&mut self) {}
 }
 
 /// For callers who need only the totals in [`Picture`](crate::Picture).
@@ -44,7 +62,7 @@ impl Visitor for () {}
 bitflags::bitflags! {
     /// What a [`Visitor`] asks of the parser. Each part takes some time. Combine them with `|`.
     #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-    pub struct Wants: u8 {
+    pub struct Wants: u16 {
         /// Fill [`ResidualBlock::levels`].
         const LEVELS = 1;
         /// Fill [`ResidualBlock::scaled`]. With the levels too, each block is decoded twice.
@@ -62,6 +80,9 @@ bitflags::bitflags! {
         const TRACE = 1 << 6;
         /// As [`RESIDUAL`](Self::RESIDUAL), for luma alone.
         const LUMA_RESIDUAL = 1 << 7;
+        /// Call [`Visitor::predict`] for each intra block, and add each residual to
+        /// [`Visitor::target`]. [`Visitor::residual`] is then not called.
+        const SAMPLES = 1 << 8;
     }
 }
 
@@ -170,7 +191,8 @@ pub struct CodingUnit {
     /// All its bits, the split flags before it included, if the visitor
     /// [asks](Wants::BIT_COUNTS).
     pub bits: u32,
-    /// Its inside, if the visitor [asks](Wants::LAYOUT).
+    /// Its inside, if the visitor [asks](Wants::LAYOUT). Its `transquant_bypass` is also set for a
+    /// visitor that makes [samples](Wants::SAMPLES).
     pub layout: Layout,
 }
 

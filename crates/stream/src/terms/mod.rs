@@ -6,6 +6,7 @@ mod kinds;
 mod layout;
 pub(crate) mod memory;
 mod picture;
+mod sampling;
 mod view;
 
 pub(crate) use clip::{Clip, Edit, Timing};
@@ -14,4 +15,5 @@ pub use kinds::{ChromaFormat, SliceType};
 pub use layout::{CodedMotion, CodedVector, Layout, PartMode, PredictionUnit, TransformUnit};
 pub use picture::{Frame, Picture, PictureInfo, SyntaxBits};
 pub(crate) use view::{Aperture, Crop, View};
+pub use sampling::{LoopFilters, Nclx, PictureHash, SampleTools};
 pub use view::{Orientation, Window};
