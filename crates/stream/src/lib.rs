@@ -48,6 +48,8 @@ pub use slice_data::{
     Wants,
 };
 pub use slice_data::{IntraBlock, PcmBlock, Sao, TreeBlock};
+#[doc(hidden)]
+pub use terms::memory;
 pub use terms::{
     ChromaFormat, CodedMotion, CodedVector, Error, ErrorKind, Frame, Layout, Orientation, PartMode,
     Picture, PictureInfo, PredictionUnit, SliceType, SyntaxBits, TransformUnit, Window,

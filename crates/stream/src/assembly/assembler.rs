@@ -243,6 +243,7 @@ impl Assembler {
                     _ => Boundary::Stream,
                 });
             }
+            NalHeader::SUFFIX_SEI => self.grouping.read_suffix_sei(bytes),
             NalHeader::PREFIX_SEI => self.setting.read_sei(bytes),
             _ => {}
         }
@@ -289,6 +290,7 @@ impl Assembler {
             sps,
             segments: open.segments,
             bytes: open.bytes,
+            hash_unit: open.hash_unit,
         }));
     }
 }

@@ -4,8 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::headers::{SegmentHeader, SliceHeader, Sps};
-use crate::nal::NalHeader;
-use crate::terms::{Clip, Error, Frame, PictureInfo};
+use crate::nal::{NalHeader, picture_hash};
+use crate::terms::{ChromaFormat, Clip, Error, Frame, Nclx, PictureHash, PictureInfo, SampleTools};
 
 /// A slice segment's NAL unit.
 #[derive(Clone)]
@@ -57,6 +57,8 @@ pub struct CodedPicture {
     pub(crate) sps: Arc<Sps>,
     pub(crate) segments: Vec<Segment>,
     pub(crate) bytes: usize,
+    /// The SEI unit that may hold its hash, or nothing.
+    pub(crate) hash_unit: Vec<u8>,
 }
 
 impl CodedPicture {
@@ -79,6 +81,36 @@ impl CodedPicture {
     /// none if it is hidden, and several if an edit list repeats it.
     pub fn frames(&self) -> &[Frame] {
         &self.frames
+    }
+
+    /// The switches that its samples depend on.
+    pub fn sample_tools(&self) -> SampleTools {
+        self.sps.sample_tools()
+    }
+
+    /// Its colours: those of the container's `nclx` box, or else those of the stream's VUI.
+    pub fn nclx(&self) -> Nclx {
+        self.clip.view.nclx.unwrap_or(self.sps.usability.nclx)
+    }
+
+    /// The hash of its samples, if the stream has one.
+    pub fn hash(&self) -> Option<PictureHash> {
+        let is_grey = self.info.chroma_format == ChromaFormat::Monochrome;
+        picture_hash(&self.hash_unit, if is_grey { 1 } else { 3 })
+    }
+
+    /// Parts a picture of [separate colour planes](SampleTools::separate_planes) into three grey ones.
+    pub fn colour_planes(mut self) -> [Self; 3] {
+        let (segments, mut plane) = (std::mem::take(&mut self.segments), 0);
+        self.info.chroma_format = ChromaFormat::Monochrome;
+        let mut planes = [self.clone(), self.clone(), self];
+        for segment in segments {
+            plane = segment
+                .slice()
+                .map_or(plane, |(_, slice)| slice.colour_plane);
+            planes[usize::from(plane)].segments.push(segment);
+        }
+        planes
     }
 
     /// The independent segments whose headers can be read.

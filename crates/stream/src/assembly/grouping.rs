@@ -5,7 +5,7 @@ use std::mem;
 use super::coded::Segment;
 use super::open_picture::OpenPicture;
 use crate::headers::{ParameterSets, SegmentHeader};
-use crate::nal::{NalHeader, Unread, starts_picture};
+use crate::nal::{NalHeader, Unread, may_hold_hash, starts_picture};
 use crate::terms::{Error, memory};
 
 pub(super) struct Grouping {
@@ -55,6 +55,12 @@ impl Grouping {
             _ => &mut self.prefix_size,
         };
         *size += length as u64;
+    }
+
+    pub(super) fn read_suffix_sei(&mut self, bytes: &[u8]) {
+        if let Some(open) = self.open.as_mut().filter(|_| may_hold_hash(bytes)) {
+            open.hash_unit = bytes.to_vec();
+        }
     }
 
     /// Takes an SPS or a PPS.

@@ -17,6 +17,7 @@ pub(crate) struct OpenPicture {
     pub(crate) size: u64,
     over_limit: bool,
     pub(crate) recovery: Option<i32>,
+    pub(crate) hash_unit: Vec<u8>,
     /// From the first readable segment.
     pub(crate) sequence: Option<(NalHeader, Arc<Sps>)>,
     /// From the first readable independent segment.

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::codec::Codec;
-use crate::terms::{Crop, Error, Orientation, View, Window};
+use crate::terms::{Crop, Error, Nclx, Orientation, View, Window};
 
 /// The most tracks that a file may have.
 const MAX_TRACKS: usize = 1024;
@@ -60,6 +60,7 @@ pub struct Track {
     /// How a player turns the pictures.
     pub orientation: Orientation,
     pub(super) crop: Option<Crop>,
+    pub(super) nclx: Option<Nclx>,
     /// Whether the container lists the track but was seen to hold nothing of it.
     pub(super) is_silent: bool,
 }
@@ -74,6 +75,7 @@ impl Track {
             size: None,
             orientation: Orientation::default(),
             crop: None,
+            nclx: None,
         }
     }
 
@@ -89,6 +91,7 @@ impl Track {
             extent: None,
             crops: Vec::from_iter(self.crop),
             orientation: self.orientation,
+            nclx: self.nclx,
         }
     }
 }

@@ -29,6 +29,14 @@ pub struct Item {
     pub(crate) derivation: Derivation,
     pub(crate) view: View,
     pub(super) kind: Codec,
+    /// The IDs of the items that belong to this image.
+    pub(crate) alpha: Option<u32>,
+    pub(crate) exif: Option<u32>,
+    pub(crate) xmp: Option<u32>,
+    /// Whether its colours have been multiplied by its alpha.
+    pub(crate) is_premultiplied: bool,
+    /// What it holds, if it describes an image.
+    pub(super) metadata: Option<MetadataKind>,
 }
 
 impl Item {
@@ -50,11 +58,16 @@ impl Item {
             },
             view: View::default(),
             kind,
+            alpha: None,
+            exif: None,
+            xmp: None,
+            is_premultiplied: false,
+            metadata: None,
         }
     }
 
     /// The inputs that can be seen in it.
-    fn visible_inputs(&self) -> &[u32] {
+    pub(crate) fn visible_inputs(&self) -> &[u32] {
         match self.derivation {
             Derivation::None => &[],
             Derivation::Identity => &self.inputs[..self.inputs.len().min(1)],
@@ -62,9 +75,22 @@ impl Item {
         }
     }
 
+    /// Its own colours are those after the map, which is not applied.
+    pub(crate) fn is_tone_map(&self) -> bool {
+        matches!(&self.kind, Codec::Tag(tag) if tag == b"tmap")
+    }
+
     pub(crate) fn not_hevc(&self) -> Error {
         Error::not_hevc(format!("item {} is {}, not HEVC", self.id, self.codec))
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum MetadataKind {
+    /// An ICC profile, which is a property of the image itself.
+    Profile,
+    Exif,
+    Xmp,
 }
 
 /// How an image is made of its inputs (ISO/IEC 23008-12, 6.6.2).
@@ -81,6 +107,8 @@ pub(crate) enum Derivation {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Overlay {
     pub(crate) canvas: (u32, u32),
+    /// Red, green and blue.
+    pub(crate) background: [u16; 3],
     /// The top left corner of each input.
     pub(crate) corners: Vec<(i64, i64)>,
 }

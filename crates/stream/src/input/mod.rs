@@ -27,7 +27,7 @@ use std::path::Path;
 
 pub use catalog::{Format, Track};
 pub(crate) use isobmff::Rereading;
-pub(crate) use item::{Derivation, Overlay, coded_items, require_item};
+pub(crate) use item::{Derivation, MetadataKind, Overlay, coded_items, require_item};
 pub use item::{Grid, Item, Role};
 pub(crate) use source::Source;
 
@@ -246,6 +246,13 @@ impl<'a, R: Read> Input<'a, R> {
     pub fn selected_item(&self) -> Option<u32> {
         match self.selection {
             Some(Selection::Image(id, _)) => Some(id),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn read_metadata(&self, id: u32, kind: MetadataKind) -> Option<Vec<u8>> {
+        match &self.container {
+            Container::Isobmff(file) => file.read_metadata(id, kind),
             _ => None,
         }
     }

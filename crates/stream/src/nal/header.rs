@@ -18,6 +18,7 @@ impl NalHeader {
     pub(crate) const END_OF_STREAM: u8 = 37;
     pub(crate) const FILLER: u8 = 38;
     pub(crate) const PREFIX_SEI: u8 = 39;
+    pub(crate) const SUFFIX_SEI: u8 = 40;
     const CLEAN_RANDOM_ACCESS: u8 = 21;
 
     /// `None` if the unit is shorter than a header.

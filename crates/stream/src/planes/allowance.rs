@@ -5,6 +5,7 @@
 //! skip flag and the end-of-slice bin, together over a sixteenth of a bit. So a stream that starts
 //! with an intra picture, and is intact, stays within both rates below.
 
+use crate::assembly::CodedPicture;
 use crate::terms::Error;
 
 const SPARE_SIZE: u64 = 1 << 24;
@@ -12,14 +13,24 @@ const SIZE_PER_BYTE: u64 = 1 << 15;
 const SPARE_TOTAL: u64 = 1 << 26;
 const TOTAL_PER_BYTE: u64 = 1 << 19;
 
-/// Follows a stream's pictures in decoding order. Sizes are in luma samples.
-#[derive(Default)]
-pub(super) struct Allowance {
+/// Keeps a tiny file from declaring huge pictures. It follows a stream in decoding order, and its
+/// sizes are in luma samples.
+#[derive(Debug, Default)]
+pub struct Allowance {
     slice_bytes: u64,
     granted: u64,
 }
 
 impl Allowance {
+    /// Takes the next picture.
+    ///
+    /// # Errors
+    /// If it is too large for the slice data so far, alone or with the pictures before it.
+    pub fn admit(&mut self, coded: &CodedPicture) -> Result<(), Error> {
+        let granted = self.grant([coded.info.width, coded.info.height], coded.bytes);
+        granted.map_err(|error| error.in_picture(coded.info.index))
+    }
+
     /// Takes the next picture, and says whether it may have planes.
     pub(super) fn grant(&mut self, size: [u32; 2], slice_bytes: usize) -> Result<(), Error> {
         self.slice_bytes += slice_bytes as u64;
@@ -35,7 +46,11 @@ impl Allowance {
         Ok(())
     }
 
-    pub(super) fn check_size(&self, size @ [width, height]: [u32; 2]) -> Result<(), Error> {
+    /// Checks the width and the height of something that is made of the pictures so far.
+    ///
+    /// # Errors
+    /// If it is too large for their slice data.
+    pub fn check_size(&self, size @ [width, height]: [u32; 2]) -> Result<(), Error> {
         if area(size) > self.most(SPARE_SIZE, SIZE_PER_BYTE) {
             return Err(Error::limit(format!(
                 "planes of {width}x{height} exceed the limit of {SPARE_SIZE} samples, and \

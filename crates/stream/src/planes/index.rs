@@ -129,6 +129,13 @@ impl Index {
         }
         Ok(coded)
     }
+
+    pub(super) fn reopen(&self) -> Result<SendInput<'static>, Error> {
+        if self.stamp != self.source.stamp()? {
+            return Err(changed());
+        }
+        self.source.input()
+    }
 }
 
 fn changed() -> Error {

@@ -33,6 +33,7 @@ mod walk;
 
 pub use crate::headers::Parameter;
 pub use crate::motion::Motion;
+pub use allowance::Allowance;
 pub use array::{Array, Elements};
 pub use cells::Plane;
 pub use contents::{BlockRow, Contents};

@@ -11,7 +11,7 @@ use super::parts::Parts;
 use super::source::Source;
 use crate::headers::Parameter;
 use crate::motion::{FieldCache, PackedField, Resolver, SliceReferences, prerequisites};
-use crate::{Error, Parsed, PictureInfo, SendInput, SliceType};
+use crate::{CodedPicture, Error, Nclx, Parsed, PictureInfo, SendInput, SliceType};
 
 /// A file's pictures, to be parsed in any order and on any thread.
 ///
@@ -53,6 +53,11 @@ impl Video {
     /// What the headers say of one picture.
     pub fn picture(&self, position: usize) -> Option<&PictureInfo> {
         Some(&self.index.entries.get(position)?.coded.info)
+    }
+
+    /// A picture's [colours](CodedPicture::nclx).
+    pub fn nclx(&self, position: usize) -> Option<Nclx> {
+        Some(self.index.entries.get(position)?.coded.nclx())
     }
 
     /// The frames that a player shows, in its order: each a picture's position, and a time.
@@ -137,8 +142,7 @@ impl Video {
         wanted: Parts,
         backend: Backend,
     ) -> Result<Parsed<Contents>, Error> {
-        let missing = || Error::not_hevc(format!("there is no picture {position}"));
-        let entry = self.index.entries.get(position).ok_or_else(missing)?;
+        let entry = self.entry(position)?;
         if let Some(refusal) = entry.refusal.as_ref().filter(|_| wanted != Parts::NOTHING) {
             return Err(refusal.clone());
         }
@@ -192,6 +196,28 @@ impl Video {
         let field = contents.derive_motion(&mut resolver)?;
         self.fields().remember(contents.info.index, field);
         Ok(())
+    }
+
+    /// Reads one picture's slice data, for a decoder of samples.
+    ///
+    /// # Errors
+    /// As for [`parse`](Self::parse).
+    pub fn read(&self, position: usize) -> Result<CodedPicture, Error> {
+        let entry = self.entry(position)?;
+        (entry.refusal.clone()).map_or_else(|| self.index.read(entry), Err)
+    }
+
+    /// Opens the container again, for its other items and its metadata.
+    ///
+    /// # Errors
+    /// If the file has changed or can no longer be read.
+    pub fn reopen(&self) -> Result<SendInput<'static>, Error> {
+        self.index.reopen()
+    }
+
+    fn entry(&self, position: usize) -> Result<&Entry, Error> {
+        let missing = || Error::not_hevc(format!("there is no picture {position}"));
+        self.index.entries.get(position).ok_or_else(missing)
     }
 
     fn fields(&self) -> MutexGuard<'_, FieldCache> {

@@ -13,7 +13,7 @@ const MAX_AREA: u64 = 1 << 30;
 /// How often an overlay may cover its canvas.
 const MAX_LAYERS: u64 = 16;
 /// How deep images may be derived from each other.
-const MAX_DEPTH: u32 = 8;
+pub(super) const MAX_DEPTH: u32 = 8;
 /// Images may name the same inputs again and again, so all uses are counted.
 const MAX_USES: u32 = 1 << 18;
 
@@ -32,6 +32,8 @@ pub struct Image {
     pub orientation: Orientation,
     /// Later ones cover earlier ones. An overlay may leave gaps, and a picture may stand twice.
     pub placements: Vec<Placement>,
+    /// The red, green and blue beneath an overlay, in 16 bits. Other images have no gaps.
+    pub background: Option<[u16; 3]>,
     /// Why a crop or a stated size is ignored.
     pub(super) fault: Option<Error>,
 }
@@ -91,6 +93,26 @@ impl Image {
     /// If it is not made of HEVC pictures, its layout makes no sense, or it is over a limit.
     pub fn of(input: &Input<'_, impl Read>, id: u32) -> Result<Self, Error> {
         Composer::new(input).compose(id, 0)
+    }
+
+    /// One picture alone, as a player shows it. That of a video counts as item 0.
+    pub fn of_picture(info: &PictureInfo) -> Self {
+        let (item, canvas) = (info.item.unwrap_or(0), (info.width, info.height));
+        let source = Window::whole(canvas);
+        Self {
+            item,
+            canvas,
+            window: info.window,
+            orientation: info.orientation,
+            placements: vec![Placement {
+                item,
+                source,
+                x: 0,
+                y: 0,
+            }],
+            background: None,
+            fault: None,
+        }
     }
 
     /// The image that [was selected](Input::selected_item), unless it cannot be put together. Why
@@ -194,6 +216,7 @@ impl<'a, 'input, R: Read> Composer<'a, 'input, R> {
 
     fn overlay(&mut self, item: &Item, overlay: &Overlay, depth: u32) -> Result<Image, Error> {
         let mut image = blank(item.id, overlay.canvas.0.into(), overlay.canvas.1.into())?;
+        image.background = Some(overlay.background);
         for (&id, &corner) in item.inputs.iter().zip(&overlay.corners) {
             place(&mut image, &self.compose(id, depth + 1)?, corner)?;
         }
@@ -247,6 +270,7 @@ fn blank(item: u32, width: u64, height: u64) -> Result<Image, Error> {
         window: Window::whole(canvas),
         orientation: Orientation::default(),
         placements: Vec::new(),
+        background: None,
         fault: None,
     })
 }
@@ -260,6 +284,7 @@ fn place(image: &mut Image, part: &Image, corner: (i64, i64)) -> Result<(), Erro
         );
         return Err(Error::unsupported(cause).in_item(Some(image.item)));
     }
+    image.background = image.background.or(part.background);
     image.fault = image.fault.take().or(part.fault.clone());
     let moved = |placement: &Placement| placement.moved(part.window, corner, image.canvas);
     (image.placements).extend(part.placements.iter().filter_map(moved));

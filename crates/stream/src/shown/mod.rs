@@ -8,6 +8,7 @@
 
 mod choice;
 mod counter;
+mod description;
 mod framing;
 mod image;
 mod order;

@@ -14,7 +14,7 @@ use super::visitor::{Visitor, Wants};
 use crate::assembly::{CodedPicture, Segment};
 use crate::headers::{SegmentHeader, SliceHeader};
 use crate::nal::unescape;
-use crate::terms::{Error, Layout, Picture, SyntaxBits};
+use crate::terms::{ChromaFormat, Error, Layout, Picture, SyntaxBits};
 
 /// The outcome of [`CodedPicture::parse`].
 #[derive(Debug)]
@@ -66,7 +66,8 @@ fn parse_picture<V: Visitor>(mut coded: CodedPicture, backend: Backend, visitor:
     // Unreadable slices that follow a complete picture: they are faults, but take nothing from it.
     let mut strays = 0;
     // Where the next slice of each colour plane must start; after a fault, nobody knows.
-    let mut expected = vec![Some(0); if coded.sps.separate_planes { 3 } else { 1 }];
+    let has_three = coded.sps.separate_planes && coded.info.chroma_format == ChromaFormat::Yuv444;
+    let mut expected = vec![Some(0); if has_three { 3 } else { 1 }];
     let is_dependent = |segment: &Segment| {
         segment
             .header
@@ -82,7 +83,8 @@ fn parse_picture<V: Visitor>(mut coded: CodedPicture, backend: Backend, visitor:
                     ..
                 },
             ) => {
-                let expected = &mut expected[usize::from(header.colour_plane)];
+                let expected =
+                    &mut expected[usize::from(has_three) * usize::from(header.colour_plane)];
                 faults.extend(
                     expected
                         .and_then(|expected| joins(expected, first.address).err())

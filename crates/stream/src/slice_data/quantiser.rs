@@ -14,17 +14,12 @@ use crate::terms::{ChromaFormat, Error};
 const LOWEST: i32 = -48;
 /// `QpC` by `qPi - LOWEST` (table 8-10), for other formats and for 4:2:0.
 const CHROMA_QPS: [[i8; 128]; 2] = {
-    const FROM_30: [i8; 14] = [29, 30, 31, 32, 33, 33, 34, 34, 35, 35, 36, 36, 37, 37];
     let mut tables = [[51; 128]; 2];
-    let mut qp = LOWEST as i8;
+    let mut qp = LOWEST;
     while qp < 57 {
-        let index = (qp as i32 - LOWEST) as usize;
-        tables[0][index] = if qp < 51 { qp } else { 51 };
-        tables[1][index] = match qp {
-            ..30 => qp,
-            30..44 => FROM_30[qp as usize - 30],
-            _ => qp - 6,
-        };
+        let index = (qp - LOWEST) as usize;
+        tables[0][index] = ChromaFormat::Yuv444.chroma_qp(qp) as i8;
+        tables[1][index] = ChromaFormat::Yuv420.chroma_qp(qp) as i8;
         qp += 1;
     }
     tables

@@ -38,8 +38,9 @@ struct Details {
 }
 
 impl Error {
+    /// A fault with no place yet.
     #[cold]
-    pub(crate) fn new(kind: ErrorKind, cause: impl Into<Cow<'static, str>>) -> Self {
+    pub fn new(kind: ErrorKind, cause: impl Into<Cow<'static, str>>) -> Self {
         Self(Box::new(Details {
             kind,
             cause: cause.into(),
@@ -88,12 +89,16 @@ impl Error {
         self
     }
 
-    pub(crate) fn in_picture(mut self, index: u64) -> Self {
+    /// Sets the [picture](Self::picture).
+    #[must_use]
+    pub fn in_picture(mut self, index: u64) -> Self {
         self.0.picture = Some(index);
         self
     }
 
-    pub(crate) fn in_item(mut self, item: Option<u32>) -> Self {
+    /// Names a HEIF item in the cause.
+    #[must_use]
+    pub fn in_item(mut self, item: Option<u32>) -> Self {
         if let Some(id) = item {
             self.0.cause = format!("item {id}: {}", self.0.cause).into();
         }

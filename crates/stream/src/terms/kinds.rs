@@ -43,6 +43,18 @@ impl ChromaFormat {
             Self::Monochrome | Self::Yuv444 => (0, 0),
         }
     }
+
+    /// `QpC` for the index `qPi` (8.6.1, table 8-10).
+    #[inline]
+    pub const fn chroma_qp(self, index: i32) -> i32 {
+        const FROM_30: [u8; 14] = [29, 30, 31, 32, 33, 33, 34, 34, 35, 35, 36, 36, 37, 37];
+        match (self, index) {
+            (Self::Yuv420, 30..44) => FROM_30[index as usize - 30] as i32,
+            (Self::Yuv420, 44..) => index - 6,
+            (_, 51..) => 51,
+            _ => index,
+        }
+    }
 }
 
 impl std::fmt::Display for ChromaFormat {

@@ -38,7 +38,8 @@ pub(crate) fn extend<T: Copy>(values: &mut Vec<T>, more: &[T]) -> Result<(), Err
     reserve(values, more.len()).map(|()| values.extend_from_slice(more))
 }
 
-pub(crate) fn with_capacity<T>(count: usize) -> Result<Vec<T>, Error> {
+/// An empty vector with room for `count`.
+pub fn with_capacity<T>(count: usize) -> Result<Vec<T>, Error> {
     let mut values = Vec::new();
     reserve(&mut values, count).map(|()| values)
 }
@@ -54,13 +55,14 @@ pub(crate) fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<
     Ok(values)
 }
 
-pub(crate) fn filled<T: Clone>(value: T, count: usize) -> Result<Vec<T>, Error> {
+/// `count` times `value`.
+pub fn filled<T: Clone>(value: T, count: usize) -> Result<Vec<T>, Error> {
     let mut values = with_capacity(count)?;
     values.resize(count, value);
     Ok(values)
 }
 
 /// Fresh pages that are never written cost nothing.
-pub(crate) fn zeroed<T: Zeroable>(count: usize) -> Result<Vec<T>, Error> {
+pub fn zeroed<T: Zeroable>(count: usize) -> Result<Vec<T>, Error> {
     bytemuck::allocation::try_zeroed_vec(count).map_err(|()| exhausted())
 }

@@ -61,7 +61,6 @@ impl Nclx {
 
 /// The checksums that an encoder took of a picture's planes at their coded size (D.3.20).
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum PictureHash {
     /// An MD5 for each plane.
     Md5(Vec<[u8; 16]>),

@@ -1,6 +1,7 @@
 //! Rectangles, crops and turns: from a coded picture to what is on the screen.
 
 use super::error::Error;
+use super::sampling::Nclx;
 
 /// A rectangle, in luma samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -188,13 +189,14 @@ impl Aperture {
     }
 }
 
-/// How a container has its pictures cropped and turned.
+/// How a container has its pictures cropped, turned and coloured.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct View {
     /// The size that an image item states (`ispe`).
     pub(crate) extent: Option<(u32, u32)>,
     pub(crate) crops: Vec<Crop>,
     pub(crate) orientation: Orientation,
+    pub(crate) nclx: Option<Nclx>,
 }
 
 impl View {

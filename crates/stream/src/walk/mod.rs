@@ -5,6 +5,7 @@ mod pictures;
 mod piece;
 mod pool;
 mod walker;
+mod work;
 
 pub use digest::Digest;
 pub use pictures::CodedPictures;

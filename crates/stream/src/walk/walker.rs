@@ -66,6 +66,14 @@ impl Walker {
         Self { threads, ..self }
     }
 
+    /// How many [threads](Self::threads) that makes.
+    pub fn thread_count(&self) -> usize {
+        match self.threads {
+            0 => thread::available_parallelism().map_or(1, NonZeroUsize::get),
+            threads => threads.min(MAX_THREADS),
+        }
+    }
+
     /// Parses only the pictures with these [indices](PictureInfo::index), and stops after them.
     #[must_use]
     pub fn pictures(self, pictures: Range<u64>) -> Self {
@@ -134,10 +142,7 @@ impl Walker {
             }
             Err(error) => report(Event::Damage(error)),
         };
-        let threads = match self.threads {
-            0 => thread::available_parallelism().map_or(1, NonZeroUsize::get),
-            threads => threads.min(MAX_THREADS),
-        };
+        let threads = self.thread_count();
         if threads > 1 {
             let work = |jobs: Vec<Job<V>>| jobs.into_iter().map(work).collect();
             let deliver = |piece: Vec<Outcome<V>>| piece.into_iter().try_for_each(&mut deliver);

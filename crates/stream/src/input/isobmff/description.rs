@@ -1,11 +1,12 @@
 //! What a track says of itself: its header and its sample descriptions.
 
 use super::boxes::{self, Atom};
+use super::item_metadata::Colour;
 use crate::input::catalog::Track;
 use crate::input::codec::Codec;
 use crate::input::span::Span;
 use crate::nal::{Framed, MAX_NAL_BYTES};
-use crate::terms::{Aperture, Crop, Error, Orientation};
+use crate::terms::{Aperture, Crop, Error, Nclx, Orientation};
 
 const MAX_DESCRIPTIONS: usize = 1 << 16;
 /// The fields of a visual sample entry, which come before its boxes.
@@ -17,6 +18,7 @@ pub(super) struct Description {
     record: Span,
     size: Option<(u32, u32)>,
     crop: Option<Crop>,
+    nclx: Option<Nclx>,
 }
 
 impl Description {
@@ -44,6 +46,12 @@ impl Description {
             record: record.unwrap_or_else(|| extensions.part(0, 0)),
             crop: boxes::find(&extensions, &[b"clap"])
                 .map(|body| Crop::TrackAperture(aperture(body))),
+            nclx: (boxes::children(&extensions).filter(|atom| &atom.name == b"colr")).find_map(
+                |atom| match Colour::parse(atom.body)? {
+                    Colour::Nclx(nclx) => Some(nclx),
+                    Colour::Profile(_) => None,
+                },
+            ),
             size: size.map(|both| (both >> 16, both & 0xffff)),
         }
     }
@@ -110,6 +118,7 @@ pub(super) fn describe(body: &Span) -> Result<Track, Error> {
         track.size = description.size;
     }
     track.crop = description.crop;
+    track.nclx = description.nclx;
     track.orientation = orientation(header.part(time_size + 20, u64::MAX));
     Ok(track)
 }

@@ -13,6 +13,7 @@ const SHORTEST_RECORD: u64 = 23;
 #[derive(Default)]
 pub(super) struct ItemData {
     pub record: Option<Span>,
+    pub profile: Option<Span>,
     pub extents: Option<Extents>,
 }
 

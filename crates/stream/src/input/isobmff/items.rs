@@ -5,8 +5,9 @@ use std::collections::BTreeSet;
 use super::boxes::{self, read_id};
 use super::description::aperture;
 use super::item_data::{self, ItemData};
+use super::item_metadata::{self, Colour};
 use crate::input::codec::Codec;
-use crate::input::item::{Derivation, Grid, Item, Overlay, Role};
+use crate::input::item::{Derivation, Grid, Item, MetadataKind, Overlay, Role};
 use crate::input::samples::{Sample, Samples, Step};
 use crate::input::span::Span;
 use crate::terms::{Clip, Crop, Error, Orientation};
@@ -62,6 +63,10 @@ impl Images {
         self.data[self.index_of(id)?].record.clone()
     }
 
+    pub fn read_metadata(&self, id: u32, kind: MetadataKind) -> Option<Vec<u8>> {
+        item_metadata::read(&self.data[self.index_of(id)?], kind)
+    }
+
     fn list(&mut self, mut list: Span) -> Result<(), Error> {
         let wide = boxes::version_and_flags(&mut list)?.0 > 0;
         let stated_count = read_id(&mut list, wide)? as usize;
@@ -77,13 +82,17 @@ impl Images {
             }
             let id = read_id(&mut entry.body, version > 2)?;
             let protected = entry.body.u16()? != 0;
-            let codec = Codec::of_tag(&entry.body.array()?);
+            let tag = entry.body.array()?;
+            let codec = Codec::of_tag(&tag);
             let codec = if protected {
                 Codec::Encrypted(Box::new(codec))
             } else {
                 codec
             };
-            self.items.push(Item::new(id, codec));
+            self.items.push(Item {
+                metadata: item_metadata::kind_of(&tag, &entry.body).filter(|_| !protected),
+                ..Item::new(id, codec)
+            });
         }
         self.items.sort_by_key(|item| item.id);
         self.items.dedup_by_key(|item| item.id);
@@ -163,6 +172,11 @@ impl Images {
                     mirrored,
                 });
             }
+            b"colr" => match Colour::parse(body) {
+                Some(Colour::Nclx(nclx)) => item.view.nclx = Some(nclx),
+                Some(Colour::Profile(profile)) => self.data[index].profile = Some(profile),
+                None => {}
+            },
             b"auxC" => item.role = auxiliary_role(&body.peek(128)?),
             _ => {}
         }
@@ -180,6 +194,8 @@ impl Images {
             };
             match &reference.name {
                 b"thmb" => self.items[from].role = Role::Thumbnail,
+                b"prem" => self.items[from].is_premultiplied = true,
+                b"auxl" | b"cdsc" => drop(self.attach(from, reference.body, wide)),
                 b"dimg" => {
                     let count = reference.body.u16()?;
                     let inputs = (0..count).map(|_| read_id(&mut reference.body, wide));
@@ -198,11 +214,32 @@ impl Images {
         Ok(())
     }
 
+    /// Gives the images that an alpha, Exif or XMP item names its ID, unless they have such an item.
+    fn attach(&mut self, from: usize, mut images: Span, wide: bool) -> Result<(), Error> {
+        let Item {
+            id, role, metadata, ..
+        } = self.items[from];
+        for _ in 0..images.u16()? {
+            let Some(index) = self.index_of(read_id(&mut images, wide)?) else {
+                continue;
+            };
+            let image = &mut self.items[index];
+            match (role, metadata) {
+                (Role::Alpha, _) => image.alpha.get_or_insert(id),
+                (_, Some(MetadataKind::Exif)) => image.exif.get_or_insert(id),
+                (_, Some(MetadataKind::Xmp)) => image.xmp.get_or_insert(id),
+                _ => break,
+            };
+        }
+        Ok(())
+    }
+
     /// Reads an `ImageOverlay` (6.6.2.2).
     fn overlay(&self, index: usize) -> Option<Overlay> {
         let count = self.items[index].inputs.len();
         let mut layout = self.data[index].head(18 + 8 * count)?;
-        let [_version, flags, _fill_colour @ ..] = layout.array::<10>().ok()?;
+        let [_version, flags] = layout.array().ok()?;
+        let [red, green, blue, _opacity] = [(); 4].map(|()| layout.u16().ok());
         let wide = flags & 1 != 0;
         let mut pair = || {
             Some((
@@ -218,6 +255,7 @@ impl Images {
             }
         };
         Some(Overlay {
+            background: [red?, green?, blue?],
             canvas: pair()?,
             corners: (0..count)
                 .map(|_| pair().map(|(x, y)| (signed(x), signed(y))))

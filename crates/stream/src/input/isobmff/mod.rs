@@ -10,6 +10,7 @@ mod description;
 mod edit_list;
 mod fragments;
 mod item_data;
+mod item_metadata;
 mod items;
 mod part;
 mod progress;
@@ -17,7 +18,7 @@ mod sample_table;
 mod track;
 
 use super::catalog::{self, Track};
-use super::item::Item;
+use super::item::{Item, MetadataKind};
 use super::samples::{self, Samples, Step};
 use super::span::Span;
 use crate::nal::NalSource;
@@ -65,6 +66,10 @@ impl Isobmff {
 
     pub fn items(&self) -> &[Item] {
         self.first.items()
+    }
+
+    pub fn read_metadata(&self, id: u32, kind: MetadataKind) -> Option<Vec<u8>> {
+        self.first.read_metadata(id, kind)
     }
 
     pub fn record_of(&self, id: u32) -> Option<Span> {

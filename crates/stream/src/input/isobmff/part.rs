@@ -6,7 +6,7 @@ use super::fragments::Fragments;
 use super::items::{Images, ItemSamples};
 use super::track::TrackSamples;
 use crate::input::catalog::{self, Track};
-use crate::input::item::Item;
+use crate::input::item::{Item, MetadataKind};
 use crate::input::span::Span;
 use crate::terms::Error;
 
@@ -155,6 +155,10 @@ impl Part {
 
     pub fn items(&self) -> &[Item] {
         &self.images.items
+    }
+
+    pub fn read_metadata(&self, id: u32, kind: MetadataKind) -> Option<Vec<u8>> {
+        self.images.read_metadata(id, kind)
     }
 
     pub fn record_of(&self, id: u32) -> Option<Span> {

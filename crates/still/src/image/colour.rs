@@ -1,0 +1,110 @@
+//! Turned planes to RGB. As in libheif, a chroma sample serves all its pixels unchanged.
+
+use hevc_residual_stream::{ChromaFormat, Nclx};
+use yuv::{YuvError, YuvPlanarImage, YuvRange, YuvStandardMatrix};
+
+use crate::reference::colour::{luma_weights, to_rgb};
+
+type Conversion<T> =
+    fn(&YuvPlanarImage<T>, &mut [T], u32, YuvRange, YuvStandardMatrix) -> Result<(), YuvError>;
+
+/// The conversions of 4:2:0, 4:2:2 and 4:4:4, from samples to RGB of the same bit depth.
+pub(super) type Conversions<T> = [Conversion<T>; 3];
+const OF_8_BITS: Conversions<u8> = [yuv::yuv420_to_rgb, yuv::yuv422_to_rgb, yuv::yuv444_to_rgb];
+const OF_10_BITS: Conversions<u16> = [yuv::i010_to_rgb10, yuv::i210_to_rgb10, yuv::i410_to_rgb10];
+
+/// How the planes of a picture become the channels of an image.
+#[derive(Clone, Copy)]
+pub(super) enum Method {
+    /// Luma is taken as it is: for alpha, and as libheif does for a grey image.
+    Luma,
+    /// By the `yuv` crate.
+    Bytes(Conversions<u8>, YuvRange, YuvStandardMatrix),
+    Words(Conversions<u16>, YuvRange, YuvStandardMatrix),
+    /// By the reference, to 16 bits.
+    Plain(Nclx),
+}
+
+impl Method {
+    pub(super) fn new(nclx: Nclx, chroma: ChromaFormat, bit_depths: [u8; 2]) -> Self {
+        let range = if nclx.full_range {
+            YuvRange::Full
+        } else {
+            YuvRange::Limited
+        };
+        let matrix = luma_weights(nclx).map(|[kr, kb]| YuvStandardMatrix::Custom(kr, kb));
+        match (chroma, bit_depths, matrix) {
+            (ChromaFormat::Monochrome, ..) => Self::Luma,
+            (_, [8, 8], Some(matrix)) => Self::Bytes(OF_8_BITS, range, matrix),
+            (_, [10, 10], Some(matrix)) => Self::Words(OF_10_BITS, range, matrix),
+            _ => Self::Plain(nclx),
+        }
+    }
+}
+
+/// Y, Cb and Cr after their turn, which may have made 4:2:2 into chroma of half the height.
+pub(super) struct Source<'a, T> {
+    pub(super) planes: [&'a [T]; 3],
+    pub(super) strides: [usize; 3],
+    pub(super) size: [usize; 2],
+    pub(super) shifts: [u8; 2],
+}
+
+impl<T: Copy + std::fmt::Debug> Source<'_, T> {
+    /// The rows of `rgb` have no gaps.
+    pub(super) fn convert(
+        &self,
+        conversions: Conversions<T>,
+        range: YuvRange,
+        matrix: YuvStandardMatrix,
+        rgb: &mut [T],
+    ) {
+        // Chroma of half the height is 4:4:4 for the even rows, and again for the odd ones.
+        let (convert, passes) = match self.shifts {
+            [1, 1] => (conversions[0], 1),
+            [1, _] => (conversions[1], 1),
+            [_, shift] => (conversions[2], 1 << shift),
+        };
+        let [width, height] = self.size;
+        for pass in 0..passes {
+            let image = YuvPlanarImage {
+                y_plane: &self.planes[0][pass * self.strides[0]..],
+                y_stride: (passes * self.strides[0]) as u32,
+                u_plane: self.planes[1],
+                u_stride: self.strides[1] as u32,
+                v_plane: self.planes[2],
+                v_stride: self.strides[2] as u32,
+                width: width as u32,
+                height: (height / passes) as u32,
+            };
+            convert(
+                &image,
+                &mut rgb[pass * 3 * width..],
+                (passes * 3 * width) as u32,
+                range,
+                matrix,
+            )
+            .expect("the planes have the sizes that are stated");
+        }
+    }
+}
+
+impl Source<'_, u16> {
+    pub(super) fn convert_plainly(&self, nclx: Nclx, bit_depths: [u8; 2], rgb: &mut [u16]) {
+        let (convert, [width, height]) = (to_rgb(nclx, bit_depths), self.size);
+        for (y, row) in rgb
+            .as_chunks_mut::<3>()
+            .0
+            .chunks_mut(width)
+            .take(height)
+            .enumerate()
+        {
+            let luma = &self.planes[0][y * self.strides[0]..];
+            let [cb, cr] = [1, 2]
+                .map(|plane| &self.planes[plane][(y >> self.shifts[1]) * self.strides[plane]..]);
+            for (x, pixel) in row.iter_mut().enumerate() {
+                *pixel = convert([luma[x], cb[x >> self.shifts[0]], cr[x >> self.shifts[0]]]);
+            }
+        }
+    }
+}
