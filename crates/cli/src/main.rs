@@ -31,7 +31,7 @@ Exit codes:
   1  something was unreadable, unsupported or damaged; the rest was still written
   2  the command line was wrong";
 
-/// Decodes the residual coefficients of HEVC (H.265) video and HEIF images
+/// Decodes the residual coefficients of HEVC (H.265) video, and the pixels of HEIC photographs
 #[derive(Parser)]
 #[command(name = "hevc-residual", version, after_help = AFTER_HELP)]
 struct Arguments {

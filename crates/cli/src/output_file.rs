@@ -114,19 +114,40 @@ impl OutputFile {
         write().with_context(|| self.failure())
     }
 
-    fn deliver(&self, mut whole: File) -> io::Result<()> {
-        let mut stream: Box<dyn Write> = match &self.target {
-            Target::File(path) => {
-                whole.sync_all()?;
-                return replace(whole, folder(path), path);
-            }
+    /// As [`write`](Self::write), but a pipe or a device gets the content at once. `content` says
+    /// itself which of its errors are [failures](Self::failure) to write.
+    pub fn write_as_it_goes(
+        &self,
+        content: impl FnOnce(&mut dyn Write) -> Result<()>,
+    ) -> Result<()> {
+        if let Some(mut stream) = self.stream().with_context(|| self.failure())? {
+            return content(&mut stream);
+        }
+        let mut whole = self.scratch_file().with_context(|| self.failure())?;
+        content(&mut whole)?;
+        self.deliver(whole).with_context(|| self.failure())
+    }
+
+    /// `None` for a file that is replaced.
+    fn stream(&self) -> io::Result<Option<Box<dyn Write>>> {
+        Ok(Some(match &self.target {
+            Target::File(_) => return Ok(None),
             Target::Stream => Box::new(File::options().append(true).open(&self.name)?),
             Target::Stdout => Box::new(io::stdout()),
             Target::Stderr => Box::new(io::stderr()),
-        };
+        }))
+    }
+
+    fn deliver(&self, mut whole: File) -> io::Result<()> {
+        if let Target::File(path) = &self.target {
+            whole.sync_all()?;
+            return replace(whole, folder(path), path);
+        }
         whole.rewind()?;
-        io::copy(&mut whole, &mut stream)?;
-        stream.flush()
+        self.stream()?.map_or(Ok(()), |mut stream| {
+            io::copy(&mut whole, &mut stream)?;
+            stream.flush()
+        })
     }
 }
 

@@ -3,6 +3,7 @@
 mod backends;
 mod bench;
 mod compare;
+mod decode;
 mod digest;
 mod draft;
 mod dump;
@@ -20,6 +21,7 @@ use crate::console::Console;
 #[derive(Subcommand)]
 pub enum Command {
     Stats(stats::Stats),
+    Decode(decode::Decode),
     Digest(digest::Digest),
     Dump(dump::Dump),
     Map(map::Map),
@@ -36,6 +38,7 @@ impl Command {
     pub fn run(self, console: &mut Console) -> Result<()> {
         match self {
             Self::Stats(command) => command.run(console),
+            Self::Decode(command) => command.run(console),
             Self::Digest(command) => command.run(console),
             Self::Dump(command) => command.run(console),
             Self::Map(command) => command.run(console),

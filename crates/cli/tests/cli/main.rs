@@ -5,6 +5,7 @@ mod behaviour;
 #[path = "../../../stream/tests/containers/build/mod.rs"]
 mod build;
 mod compare;
+mod decode;
 mod drafts;
 mod dump;
 mod map;
