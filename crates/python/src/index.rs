@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use hevc_residual_still::Metadata;
 use hevc_residual_stream::planes::{Parameter, Video};
 use hevc_residual_stream::{Image, PictureInfo, Placement, SendInput, Window};
 use pyo3::IntoPyObjectExt;
@@ -13,6 +14,7 @@ use pyo3::types::PyDict;
 use crate::arrays::shaped;
 use crate::errors::{Error, detached, exception};
 use crate::source::Source;
+use crate::still::{Colours, colours};
 
 /// The x, y, width and height of a [`Window`].
 type Rectangle = (u32, u32, u32, u32);
@@ -180,6 +182,11 @@ impl Index {
 
     fn references(&self, position: usize) -> (Vec<Option<u64>>, Vec<Option<u64>>) {
         self.video.references(position).unwrap_or_default().into()
+    }
+
+    fn nclx(&self, position: usize) -> PyResult<Colours> {
+        let stated = (self.video.nclx(position)).ok_or_else(|| PyIndexError::new_err(position))?;
+        Ok(colours(Metadata::from(stated).nclx))
     }
 
     fn parameters<'py>(&self, py: Python<'py>, position: usize) -> PyResult<Bound<'py, PyDict>> {

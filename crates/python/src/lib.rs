@@ -12,6 +12,7 @@ mod index;
 mod parsed;
 mod part;
 mod source;
+mod still;
 
 use pyo3::prelude::*;
 
@@ -21,6 +22,9 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add("Error", module.py().get_type::<errors::Error>())?;
     module.add_function(wrap_pyfunction!(part::needs_motion, module)?)?;
+    module.add_function(wrap_pyfunction!(still::metadata, module)?)?;
+    module.add_function(wrap_pyfunction!(still::samples, module)?)?;
+    module.add_class::<still::Still>()?;
     module.add_class::<source::Source>()?;
     module.add_class::<index::Index>()?;
     module.add_class::<parsed::Parsed>()

@@ -7,12 +7,11 @@ import sys
 import pytest
 from conftest import ROOT
 
-EXAMPLES = re.findall(
-    r"```python\n([^`]*)```\n\n```text\n([^`]*)```", (ROOT / "docs/python.md").read_text()
-)
+PAGES = "".join((ROOT / f"docs/{name}.md").read_text() for name in ("python", "photographs"))
+EXAMPLES = re.findall(r"```python\n([^`]*)```\n\n```text\n([^`]*)```", PAGES)
 
 
-@pytest.mark.parametrize("number", range(2))
+@pytest.mark.parametrize("number", range(4))
 def test_example(number, tmp_path):
     code, printed = EXAMPLES[number]
     (tmp_path / "example.py").write_text(code)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from . import _native
+from ._still import Unsigned
 
 
 class Held:
@@ -11,6 +12,7 @@ class Held:
     def __init__(self, parsed: _native.Parsed | None = None) -> None:
         self.parsed = parsed
         self.made: dict[str, object] = {}
+        self.samples: tuple[Unsigned, ...] | None = None
         self.asked: set[str] = set()
         self.expected: set[str] = set()
         """What was read of the video's picture before this one."""

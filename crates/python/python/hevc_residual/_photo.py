@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
+from . import _native, _still
 from ._arrays import Arrays, Columns
 from ._file import File, FileLike
 from ._native import Error
 from ._picture import Window
 from ._reader import Reader
+from ._still import Nclx, Unsigned
 from ._tiles import Tiles
 from ._video import Video
 
@@ -53,6 +56,15 @@ class Mosaic(Arrays):
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_made": {}}
 
+    @property
+    def samples(self) -> tuple[Unsigned, ...]:
+        """The decoded Y, Cb and Cr, or Y alone, as uint8 or uint16. They are not turned.
+
+        Raises:
+            Error: A tile has P or B slices.
+        """
+        return cast(tuple[Unsigned, ...], self._get("samples"))
+
     def _get(self, name: str) -> object:
         if name not in self._made:
             self._made.setdefault(name, self._make(name))
@@ -69,7 +81,7 @@ class Mosaic(Arrays):
         if name in ("blocks", "units"):
             tables = [self._move(table, *place) for table, place in self._placed(name)]
             return {key: np.concatenate([table[key] for table in tables]) for key in tables[0]}
-        if name in ("levels", "scaled", "residual"):
+        if name in ("levels", "scaled", "residual", "samples"):
             return tuple(self._join(name, [(1, 1), self._chroma_steps, self._chroma_steps]))
         return self._join(name, [(_CELL, _CELL)])[0]
 
@@ -103,6 +115,8 @@ class Mosaic(Arrays):
                     joined.append(np.zeros(shape, plane.dtype))
                     if name in _UNREAD:
                         joined[index].fill(_UNREAD[name])
+                    elif name == "samples":
+                        joined[index].fill(1 << (self.bit_depth - 1))
                 rows, own_rows = _elements(y, source.y, source.height, down)
                 columns, own_columns = _elements(x, source.x, source.width, across)
                 joined[index][rows, columns] = plane[own_rows, own_columns]
@@ -145,6 +159,50 @@ class Photo(Mosaic):
         self.window = Window(*window)
         self.uncropped = Mosaic(tiles, Window(0, 0, *canvas), lacks_tiles)
         super().__init__(tiles, self.window, lacks_tiles)
+
+    def rgb(self, dtype: DTypeLike = np.uint8) -> Unsigned:
+        """Decodes it to [row, column, channel], cropped and turned as a viewer shows it.
+
+        There are three channels, or four with alpha, which is not premultiplied. What damage has
+        taken is grey, and gives a `DamageWarning`.
+
+        Args:
+            dtype: uint8 or uint16. Its whole range is used.
+
+        Raises:
+            Error: The image has P or B slices, or is over a limit.
+        """
+        reader = self.tiles._reader
+        with reader.file.named_errors():
+            return _still.rgb(reader, _native.Still.of_item(reader.index, self.item), dtype)
+
+    @property
+    def nclx(self) -> Nclx:
+        """Its colours, with the matrix and the range that `rgb` uses."""
+        return Nclx(*self._metadata[0])
+
+    @property
+    def icc_profile(self) -> bytes | None:
+        """The ICC profile, which `rgb` does not apply."""
+        return self._metadata[1]
+
+    @property
+    def exif(self) -> bytes | None:
+        """Exif, from its TIFF header on. Its orientation is set to 1, as `rgb` is upright."""
+        return self._metadata[2]
+
+    @property
+    def xmp(self) -> bytes | None:
+        """XMP, also with its orientation set to 1."""
+        return self._metadata[3]
+
+    @cached_property
+    def _metadata(
+        self,
+    ) -> tuple[tuple[int, int, int, bool], bytes | None, bytes | None, bytes | None]:
+        reader = self.tiles._reader
+        with reader.file.named_errors():
+            return _native.metadata(reader.index, self.item)
 
     def close(self) -> None:
         """Lets go of the file. The arrays that were read stay."""

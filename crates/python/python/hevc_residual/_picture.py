@@ -6,12 +6,16 @@ import contextlib
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from . import _native
+import numpy as np
+from numpy.typing import DTypeLike
+
+from . import _native, _still
 from ._arrays import Arrays
 from ._faults import warn
 from ._guess import first_guess, second_guess
 from ._held import Held
 from ._reader import Reader
+from ._still import Nclx, Unsigned
 
 # A model reads these together, and often of only a few frames, so even the first is parsed once.
 _FEATURES = {"flow", "energy", "bits"}
@@ -95,6 +99,35 @@ class Picture(Arrays):
     def parameters(self) -> dict[str, Any]:
         """The first slice's coding tools, block sizes, QP offsets and scaling lists."""
         return self._reader.index.parameters(self._position)
+
+    @property
+    def nclx(self) -> Nclx:
+        """Its colours, with the matrix and the range that `rgb` uses."""
+        return Nclx(*self._reader.index.nclx(self._position))
+
+    @property
+    def samples(self) -> tuple[Unsigned, ...]:
+        """The decoded Y, Cb and Cr, or Y alone, as uint8 or uint16. They have the coded size.
+
+        Raises:
+            Error: The picture has P or B slices.
+        """
+        if self._held.samples is None:
+            (self._held.samples,) = _still.samples(self._reader, [self._position])
+        return self._held.samples
+
+    def rgb(self, dtype: DTypeLike = np.uint8) -> Unsigned:
+        """Decodes it to [row, column, channel], cropped and turned as a player shows it.
+
+        Args:
+            dtype: uint8 or uint16. Its whole range is used.
+
+        Raises:
+            Error: The picture has P or B slices.
+        """
+        with self._reader.file.named_errors():
+            still = _native.Still.of_picture(self._reader.index, self._position)
+            return _still.rgb(self._reader, still, dtype)
 
     def _get(self, name: str) -> object:
         held, reader = self._held, self._reader

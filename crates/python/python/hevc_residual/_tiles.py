@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from . import _still
 from ._ahead import Ahead
 from ._guess import first_guess, second_guess
 from ._picture import Picture, picture_at
@@ -26,6 +27,9 @@ class Tiles:
 
     def read(self, name: str, positions: Sequence[int]) -> Iterator[tuple[Picture, Any]]:
         """Each of these tiles, with its attribute `name`. A tile may come many times."""
+        if name == "samples":
+            yield from self._read_samples(positions)
+            return
         uses, values = Counter(positions), {}
         unparsed = [it for it in uses if not self._holds(it, name)]
         has_missed = any(it in self._pictures for it in unparsed)
@@ -44,6 +48,16 @@ class Tiles:
                 uses[position] -= 1
                 yield tile, values[position] if uses[position] else values.pop(position)
         self._made.add(name)
+
+    def _read_samples(self, positions: Sequence[int]) -> Iterator[tuple[Picture, Any]]:
+        uses, values = Counter(positions), {}
+        decoded = _still.samples(self._reader, list(uses))
+        for position in positions:
+            if position not in values:
+                values[position] = next(decoded)
+            uses[position] -= 1
+            planes = values[position] if uses[position] else values.pop(position)
+            yield picture_at(self._reader, position, None), planes
 
     def _holds(self, position: int, name: str) -> bool:
         tile = self._pictures.get(position)
