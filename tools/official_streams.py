@@ -31,6 +31,8 @@ class Stream:
     # The checksums of what `digest` and `digest --planes` print, or "-" where the oracle gave none.
     coefficients: str
     planes: str
+    # How many of its intra pictures come with a hash of their samples.
+    hashed: str
     # What the first picture shows, model-labelled. Only HEVC_v1 has it.
     scene: str
 

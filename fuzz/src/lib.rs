@@ -10,3 +10,5 @@ pub mod lockstep;
 pub mod pictures;
 #[cfg(feature = "replay")]
 pub mod replay;
+#[path = "../../crates/still/tests/still/twins.rs"]
+pub mod twins;

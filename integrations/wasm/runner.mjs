@@ -2,6 +2,7 @@
 //
 // Checks the kernel against the reference on a file's blocks, times PASSES passes of each in turns,
 // and prints a JSON object: the figures, or an `error`. HEVC_RESIDUAL_BACKEND names the tier.
+// With `hashes` for PASSES, it checks the file's intra pictures against their hashes instead.
 
 import { readFileSync } from "node:fs";
 
@@ -37,6 +38,7 @@ function measure() {
 
   const data = readFileSync(file);
   bytesAt(kernel.input(data.length), data.length).set(data);
+  if (passes === "hashes") return { pictures: kernel.hashes(names.indexOf(backend)) };
   const blocks = Number(kernel.load(names.indexOf(backend)));
 
   const best = [Infinity, Infinity];

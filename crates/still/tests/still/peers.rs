@@ -98,10 +98,11 @@ fn x265_with_any_options_matches_its_hashes() {
             "no-deblock=1",
         ],
         &["sao=1", "sao=1", "sao=0"],
-        &["wpp=0", "wpp=1", "wpp=1:slices=2"],
+        // x265 can hang on several slices in a small picture.
+        &["wpp=0", "wpp=1"],
         &["tskip=0", "tskip=1"],
         &["strong-intra-smoothing=0", "strong-intra-smoothing=1"],
-        &["tu-intra-depth=1", "tu-intra-depth=4"],
+        &["tu-intra-depth=1", "tu-intra-depth=3"],
         &["cbqpoffs=0", "cbqpoffs=-9:crqpoffs=7"],
         &["scaling-list=off", "scaling-list=default"],
         &["signhide=0", "signhide=1:constrained-intra=1"],

@@ -1,15 +1,17 @@
 //! The kernel in WebAssembly, with the calls that `../runner.mjs` makes.
 //!
 //! The runner copies a file to [`input`], and calls [`load`] and then [`replay`] as often as it
-//! likes. A call that fails traps, after it has given the runner the cause.
+//! likes, or else [`hashes`]. A call that fails traps, after it has given the runner the cause.
 
 mod samples;
 
 use std::cell::RefCell;
+use std::ops::ControlFlow;
 
 use hevc_residual::Backend;
-use hevc_residual_stream::Input;
+use hevc_residual_still::Decoder;
 use hevc_residual_stream::recode::Recoded;
+use hevc_residual_stream::{CodedPictures, Input};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -54,6 +56,24 @@ fn checked_stream(file: &[u8], backend: Backend) -> Result<Recoded> {
     Ok(stream)
 }
 
+fn matching_pictures(file: &[u8], backend: Backend) -> Result<u32> {
+    let (mut count, mut outcome) = (0, Ok(()));
+    let pictures = CodedPictures::new(Input::from_bytes(file)?)?;
+    let decoder = Decoder::new().backend(backend).threads(1);
+    decoder.all_samples(pictures, |samples| {
+        match samples.map(|it| (it.info.index, it.matches_hash())) {
+            Ok((_, None)) => {}
+            Ok((_, Some(true))) => count += 1,
+            Ok((index, Some(false))) => {
+                outcome = Err(format!("picture {index} differs from its hash"))
+            }
+            Err(fault) => outcome = Err(fault.to_string()),
+        }
+        ControlFlow::Continue(())
+    });
+    Ok(outcome.map(|()| count)?)
+}
+
 /// The name of a backend, ending at [`backend_name_size`] bytes.
 #[unsafe(no_mangle)]
 pub extern "C" fn backend_name(number: usize) -> *const u8 {
@@ -82,6 +102,12 @@ pub extern "C" fn load(number: usize) -> u64 {
     let blocks = stream.blocks();
     STREAM.set(stream);
     blocks
+}
+
+/// Takes the file, checks its intra pictures against their hashes, and counts those that have one.
+#[unsafe(no_mangle)]
+pub extern "C" fn hashes(number: usize) -> u32 {
+    or_fail(matching_pictures(&FILE.take(), or_fail(backend(number))))
 }
 
 /// The size of the blocks' codes.
