@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use hevc_residual_still::{Channel, Decoder, Nclx, Photo, Planes, Samples};
-use numpy::{Element, PyArray3, PyArrayMethods};
+use numpy::{Element, PyArray3, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -73,8 +73,8 @@ impl Still {
         self.0.metadata().xmp.as_deref()
     }
 
-    /// Fills an array of its shape, and returns the faults. NumPy allocates the array, as it asks
-    /// the system for large pages.
+    /// Fills an array of its shape, or with four channels, and returns the faults. NumPy allocates
+    /// the array, as it asks the system for large pages.
     fn decode_into(&self, array: &Bound<'_, PyAny>, threads: usize) -> PyResult<Vec<String>> {
         match array.cast::<PyArray3<u8>>() {
             Ok(bytes) => self.fill(bytes, threads),
@@ -89,9 +89,10 @@ impl Still {
         array: &Bound<'_, PyArray3<C>>,
         threads: usize,
     ) -> PyResult<Vec<String>> {
-        let mut borrowed = array.try_readwrite()?;
+        let widened = (array.shape()[2] > self.0.channels()).then(|| self.0.clone().with_alpha());
+        let (photo, mut borrowed) = (widened.as_ref().unwrap_or(&self.0), array.try_readwrite()?);
         let pixels = borrowed.as_slice_mut()?;
-        let decode = || Decoder::new().threads(threads).pixels_into(&self.0, pixels);
+        let decode = || Decoder::new().threads(threads).pixels_into(photo, pixels);
         Ok(messages(&detached(array.py(), decode)?))
     }
 }

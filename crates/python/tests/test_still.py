@@ -143,6 +143,16 @@ def test_pillow_is_lazy_and_reports_damage(monkeypatch):
     assert image.getpixel((463, 463)) == (128, 128, 128)
 
 
+def test_pillows_image_is_like_any_other():
+    image, pixels = Image.open(SAMPLE), hr.photo(SAMPLE).rgb()
+    assert np.array_equal(pickle.loads(pickle.dumps(image)), pixels) and image.fp is None
+    image.putpixel((0, 0), (1, 2, 3))
+    assert image.convert("RGBA").getpixel((0, 0)) == (1, 2, 3, 255)
+    for mode in ("L", "RGBA"):
+        file = heic(mode)
+        assert np.array_equal(Image.open(io.BytesIO(file)), hr.photo(file).rgb())
+
+
 def test_pillow_keeps_its_limit(monkeypatch):
     monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 1000)
     with pytest.raises(Image.DecompressionBombError):

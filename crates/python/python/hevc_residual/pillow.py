@@ -9,8 +9,6 @@ Image.open("IMG_0001.heic").save("IMG_0001.jpg")
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from PIL import Image, ImageFile
 
@@ -19,7 +17,6 @@ from . import _native
 __all__ = ["register"]
 
 _FORMAT = "HEIF"
-_DECODER = "hevc_residual"
 _HEVC_BRANDS = {b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"hevm", b"hevs"}
 # These say nothing of the codec.
 _GENERAL_BRANDS = {b"mif1", b"mif2", b"msf1", b"miaf"}
@@ -32,7 +29,6 @@ def register() -> None:
     `ImageFile.LOAD_TRUNCATED_IMAGES` is set. Other files, such as AVIF, are left to other plugins.
     """
     Image.register_open(_FORMAT, _HeifImageFile, _accepts)
-    Image.register_decoder(_DECODER, _Decoder)
     Image.register_extensions(_FORMAT, [".heic", ".heif", ".hif"])
     Image.register_mime(_FORMAT, "image/heic")
 
@@ -49,6 +45,8 @@ def _names_hevc(file: bytes) -> bool:
 class _HeifImageFile(ImageFile.ImageFile):
     format = _FORMAT
     format_description = "HEIF image, coded with HEVC"
+    # What has yet to be decoded.
+    _still: _native.Still | None = None
 
     def _open(self) -> None:
         assert self.fp is not None
@@ -64,17 +62,18 @@ class _HeifImageFile(ImageFile.ImageFile):
         for name, value in (("icc_profile", still.rgb_profile), ("exif", exif), ("xmp", still.xmp)):
             if value:
                 self.info[name] = value
-        self.tile = [ImageFile._Tile(_DECODER, (0, 0, width, height), 0, (still,))]
+        self._still = still
 
-
-class _Decoder(ImageFile.PyDecoder):
-    _pulls_fd = True
-
-    def decode(self, buffer: object) -> tuple[int, int]:
-        still: _native.Still = self.args[0]
-        pixels: Any = np.empty(still.shape, np.uint8)
-        faults = still.decode_into(pixels, 0)
-        if faults and not ImageFile.LOAD_TRUNCATED_IMAGES:
-            raise OSError(f"the image is damaged: {faults[0]}")
-        self.set_as_raw(pixels)
-        return -1, 0
+    def load(self) -> Image.core.PixelAccess | None:
+        if self._still is not None:
+            # Pillow keeps four bytes for a pixel of RGB too, so it can use this memory as it is.
+            pixels = np.empty((self.height, self.width, 4), np.uint8)
+            faults = self._still.decode_into(pixels, 0)
+            if faults and not ImageFile.LOAD_TRUNCATED_IMAGES:
+                raise OSError(f"the image is damaged: {faults[0]}")
+            self.im = Image.core.map_buffer(pixels, self.size, "raw", 0, (self.mode, 0, 1))
+            self._still, self.readonly = None, 0
+            if self._exclusive_fp and self.fp:
+                self.fp.close()
+            self.fp = None
+        return Image.Image.load(self)

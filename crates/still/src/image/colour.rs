@@ -8,10 +8,25 @@ use crate::reference::colour::{luma_weights, to_rgb};
 type Conversion<T> =
     fn(&YuvPlanarImage<T>, &mut [T], u32, YuvRange, YuvStandardMatrix) -> Result<(), YuvError>;
 
-/// The conversions of 4:2:0, 4:2:2 and 4:4:4, from samples to RGB of the same bit depth.
+/// The conversions of 4:2:0, 4:2:2 and 4:4:4, from samples to pixels of the same bit depth.
 pub(super) type Conversions<T> = [Conversion<T>; 3];
-const OF_8_BITS: Conversions<u8> = [yuv::yuv420_to_rgb, yuv::yuv422_to_rgb, yuv::yuv444_to_rgb];
-const OF_10_BITS: Conversions<u16> = [yuv::i010_to_rgb10, yuv::i210_to_rgb10, yuv::i410_to_rgb10];
+/// To RGB, and to opaque RGBA.
+const OF_8_BITS: [Conversions<u8>; 2] = [
+    [yuv::yuv420_to_rgb, yuv::yuv422_to_rgb, yuv::yuv444_to_rgb],
+    [
+        yuv::yuv420_to_rgba,
+        yuv::yuv422_to_rgba,
+        yuv::yuv444_to_rgba,
+    ],
+];
+const OF_10_BITS: [Conversions<u16>; 2] = [
+    [yuv::i010_to_rgb10, yuv::i210_to_rgb10, yuv::i410_to_rgb10],
+    [
+        yuv::i010_to_rgba10,
+        yuv::i210_to_rgba10,
+        yuv::i410_to_rgba10,
+    ],
+];
 
 /// How the planes of a picture become the channels of an image.
 #[derive(Clone, Copy)]
@@ -26,7 +41,12 @@ pub(super) enum Method {
 }
 
 impl Method {
-    pub(super) fn new(nclx: Nclx, chroma: ChromaFormat, bit_depths: [u8; 2]) -> Self {
+    pub(super) fn new(
+        nclx: Nclx,
+        chroma: ChromaFormat,
+        bit_depths: [u8; 2],
+        channels: usize,
+    ) -> Self {
         let range = if nclx.full_range {
             YuvRange::Full
         } else {
@@ -35,8 +55,8 @@ impl Method {
         let matrix = luma_weights(nclx).map(|[kr, kb]| YuvStandardMatrix::Custom(kr, kb));
         match (chroma, bit_depths, matrix) {
             (ChromaFormat::Monochrome, ..) => Self::Luma,
-            (_, [8, 8], Some(matrix)) => Self::Bytes(OF_8_BITS, range, matrix),
-            (_, [10, 10], Some(matrix)) => Self::Words(OF_10_BITS, range, matrix),
+            (_, [8, 8], Some(matrix)) => Self::Bytes(OF_8_BITS[channels - 3], range, matrix),
+            (_, [10, 10], Some(matrix)) => Self::Words(OF_10_BITS[channels - 3], range, matrix),
             _ => Self::Plain(nclx),
         }
     }
@@ -51,13 +71,13 @@ pub(super) struct Source<'a, T> {
 }
 
 impl<T: Copy + std::fmt::Debug> Source<'_, T> {
-    /// The rows of `rgb` have no gaps.
+    /// The rows of `rgb` are `stride` apart.
     pub(super) fn convert(
         &self,
         conversions: Conversions<T>,
         range: YuvRange,
         matrix: YuvStandardMatrix,
-        rgb: &mut [T],
+        (rgb, stride): (&mut [T], usize),
     ) {
         // Chroma of half the height is 4:4:4 for the even rows, and again for the odd ones.
         let (convert, passes) = match self.shifts {
@@ -79,8 +99,8 @@ impl<T: Copy + std::fmt::Debug> Source<'_, T> {
             };
             convert(
                 &image,
-                &mut rgb[pass * 3 * width..],
-                (passes * 3 * width) as u32,
+                &mut rgb[pass * stride..],
+                (passes * stride) as u32,
                 range,
                 matrix,
             )

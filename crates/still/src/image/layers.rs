@@ -8,7 +8,7 @@ use hevc_residual_stream::{Error, Image, Placement, Window, memory};
 
 use super::photo::Layer;
 use super::render::Renderer;
-use super::sheet::{Channel, Sheet};
+use super::sheet::{Channel, Content, Sheet};
 use super::turn::Turn;
 
 /// Writes the colours of `pixels`, and the alpha of a grid's tiles.
@@ -25,6 +25,7 @@ pub(super) fn compose<C: Channel>(
         .map(|it| C::scaled(it, 16));
     for pixel in pixels.chunks_exact_mut(channels) {
         pixel[..3].copy_from_slice(&background);
+        pixel[3..].fill(C::exact(C::MAX));
     }
     let (turn, whole) = (Turn::of(image.orientation), size_of_window(image.window));
     let (width, _) = turn.axes(whole).into();
@@ -80,8 +81,8 @@ impl<C: Channel> Raster<C> {
     /// A layer has no turn of its own, or it could not have been placed.
     fn decode(renderer: &mut Renderer<'_>, Layer { image, alpha }: &Layer) -> Result<Self, Error> {
         let size @ [width, height] = size_of_window(image.window);
-        let mut pixels = memory::filled(C::exact(C::MAX), (width * height).saturating_mul(4))?;
-        renderer.paint(image, &Sheet::new(&mut pixels, width, 4, 0..3))?;
+        let mut pixels = memory::zeroed((width * height).saturating_mul(4))?;
+        renderer.paint(image, &Sheet::new(&mut pixels, width, 4, Content::Colours))?;
         if let Some(alpha) = alpha {
             renderer.add_alpha(alpha, &mut pixels, size)?;
         }

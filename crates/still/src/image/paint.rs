@@ -16,7 +16,7 @@ const COLUMNS: usize = 512;
 /// The samples of a plane of so many, with room to round its sides up.
 const PLANE: usize = (ROWS + 16) * (COLUMNS + 16);
 
-/// Room for three turned planes, and for their RGB.
+/// Room for three turned planes, and for their pixels.
 pub(super) struct Palette {
     planes: Vec<u16>,
     rgb: Vec<u16>,
@@ -24,7 +24,7 @@ pub(super) struct Palette {
 
 impl Palette {
     pub(super) fn new(_: &Shape) -> Result<Box<Self>, Error> {
-        let (planes, rgb) = (memory::zeroed(3 * PLANE)?, memory::zeroed(3 * PLANE)?);
+        let (planes, rgb) = (memory::zeroed(3 * PLANE)?, memory::zeroed(4 * PLANE)?);
         Ok(Box::new(Self { planes, rgb }))
     }
 }
@@ -98,6 +98,7 @@ impl<C: Channel> Painter<'_, '_, C> {
         };
         let Palette { planes, rgb } = self.palette;
         let (bit_depths, stages) = (stripe.shape.bit_depths, self.stages);
+        let channels = self.sheet.channels;
         match self.method {
             Method::Luma => {
                 let source = turned(stages, stripe, (even, turn), 1, planes, |it| {
@@ -113,15 +114,15 @@ impl<C: Channel> Painter<'_, '_, C> {
                 turned(stages, stripe, (even, turn), 3, planes, |it| {
                     Turned::Bytes(it)
                 })
-                .convert(conversions, range, matrix, rgb);
-                put.values(rgb, 3 * width, 3, 8);
+                .convert(conversions, range, matrix, (rgb, channels * width));
+                put.values(rgb, channels * width, channels, 8);
             }
             Method::Words(conversions, range, matrix) => {
                 turned(stages, stripe, (even, turn), 3, planes, |it| {
                     Turned::Words(it)
                 })
-                .convert(conversions, range, matrix, rgb);
-                put.values(rgb, 3 * width, 3, bit_depths[0]);
+                .convert(conversions, range, matrix, (rgb, channels * width));
+                put.values(rgb, channels * width, channels, bit_depths[0]);
             }
             Method::Plain(nclx) => {
                 turned(stages, stripe, (even, turn), 3, planes, |it| {

@@ -58,6 +58,7 @@ pub struct Photo {
     /// What the image says for all of its pictures.
     pub(super) nclx: Option<Nclx>,
     pub(super) faults: Vec<Error>,
+    channels: usize,
     bit_depth: u8,
     metadata: Metadata,
 }
@@ -107,7 +108,10 @@ impl Photo {
         {
             allowance.check_size(image.window.size().into())?;
         }
+        // The layers of an overlay are blended with its background, which leaves nothing transparent.
+        let has_tile_alpha = has_own_alphas && image.background.is_none();
         Ok(Self {
+            channels: 3 + usize::from(alpha.is_some() || has_tile_alpha),
             metadata: Metadata {
                 nclx: as_used(nclx.unwrap_or(first.nclx())),
                 ..metadata
@@ -139,6 +143,7 @@ impl Photo {
         Allowance::default().admit(&coded)?;
         let image = Image::of_picture(coded.info());
         Ok(Self {
+            channels: 3,
             metadata: coded.nclx().into(),
             bit_depth: Shape::of(&coded).deepest(),
             pictures: BTreeMap::from([(image.item, coded)]),
@@ -178,9 +183,16 @@ impl Photo {
 
     /// The channels of a pixel: 3, or 4 with alpha. A grey image has three too.
     pub fn channels(&self) -> usize {
-        // The layers of an overlay are blended with its background, which leaves nothing transparent.
-        let has_tile_alpha = !self.layers.is_empty() && self.image.background.is_none();
-        3 + usize::from(self.alpha.is_some() || has_tile_alpha)
+        self.channels
+    }
+
+    /// Asks for four channels in any case. An image without alpha is then opaque.
+    #[must_use]
+    pub fn with_alpha(self) -> Self {
+        Self {
+            channels: 4,
+            ..self
+        }
     }
 
     /// The bits of a coded sample. Above 8, pixels of `u16` keep more of them than those of `u8`.

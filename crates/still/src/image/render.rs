@@ -9,7 +9,7 @@ use super::colour::Method;
 use super::layers;
 use super::paint::{Painter, Palette};
 use super::photo::{Alpha, Photo};
-use super::sheet::{Channel, Sheet};
+use super::sheet::{Channel, Content, Sheet};
 use super::turn::Turn;
 use crate::Decoder;
 use crate::band::Shape;
@@ -31,7 +31,10 @@ pub(crate) fn render<C: Channel>(
         faults: photo.faults.clone(),
     };
     if photo.layers.is_empty() {
-        renderer.paint(&photo.image, &Sheet::new(pixels, size[0], channels, 0..3))?;
+        renderer.paint(
+            &photo.image,
+            &Sheet::new(pixels, size[0], channels, Content::Colours),
+        )?;
     } else {
         layers::compose(&mut renderer, &photo.image, &photo.layers, pixels, channels)?;
     }
@@ -115,11 +118,14 @@ impl Renderer<'_> {
         let own_size = Turn::of(alpha.image.orientation).axes(alpha.image.window.size().into());
         let own_size @ [own_width, own_height] = own_size.map(|it| it as usize);
         if own_size == size {
-            self.paint(&alpha.image, &Sheet::new(pixels, width, 4, 3..4))?;
+            self.paint(&alpha.image, &Sheet::new(pixels, width, 4, Content::Alpha))?;
         } else {
             // As in libheif, each pixel takes the nearest value.
             let mut values = memory::zeroed(own_width * own_height)?;
-            self.paint(&alpha.image, &Sheet::new(&mut values, own_width, 1, 0..1))?;
+            self.paint(
+                &alpha.image,
+                &Sheet::new(&mut values, own_width, 1, Content::Alpha),
+            )?;
             let nearest = |at: usize, own: usize, side: usize| {
                 (at as u64 * own as u64 / side as u64) as usize
             };
@@ -157,12 +163,13 @@ impl<C: Channel> Job<'_, '_, C> {
         let mut painter = Painter {
             stages: &*stages(self.pipeline.backend, shape.deepest()),
             palette: &mut palette,
-            method: match self.sheet.is_alpha() {
-                true => Method::Luma,
-                false => Method::new(
+            method: match self.sheet.content {
+                Content::Alpha => Method::Luma,
+                Content::Colours => Method::new(
                     self.nclx.unwrap_or(coded.nclx()),
                     shape.chroma,
                     shape.bit_depths,
+                    self.sheet.channels,
                 ),
             },
             sheet: self.sheet,

@@ -1,6 +1,5 @@
 //! The result, which several threads write to at once.
 
-use std::ops::Range;
 use std::sync::Mutex;
 
 use crate::spares::lock;
@@ -58,19 +57,27 @@ mod sealed {
 pub(super) struct Patch<'a, T> {
     pub(super) values: &'a [T],
     pub(super) stride: usize,
-    /// 3, or 1 for a value that serves all the channels that are written.
+    /// The sheet's, or 3, or 1 for grey or alpha.
     pub(super) channels: usize,
     pub(super) bit_depth: u8,
     pub(super) is_upside_down: bool,
 }
 
-/// Some channels of an image's pixels.
+/// What a sheet takes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Content {
+    /// Whole pixels. If they have four channels, they become opaque.
+    Colours,
+    /// The last channel of each pixel.
+    Alpha,
+}
+
+/// An image's pixels.
 pub(super) struct Sheet<'a, C> {
     strips: Vec<Mutex<&'a mut [C]>>,
     width: usize,
-    /// Those of a pixel, and those of them that are written.
-    channels: usize,
-    written: Range<usize>,
+    pub(super) channels: usize,
+    pub(super) content: Content,
 }
 
 impl<'a, C: Channel> Sheet<'a, C> {
@@ -78,29 +85,27 @@ impl<'a, C: Channel> Sheet<'a, C> {
         pixels: &'a mut [C],
         width: usize,
         channels: usize,
-        written: Range<usize>,
+        content: Content,
     ) -> Self {
-        let strips = pixels
-            .chunks_mut(STRIP * width * channels)
-            .map(Mutex::new)
-            .collect();
+        let strips = pixels.chunks_mut(STRIP * width * channels).map(Mutex::new);
         Self {
-            strips,
+            strips: strips.collect(),
             width,
             channels,
-            written,
+            content,
         }
     }
 
-    pub(super) fn is_alpha(&self) -> bool {
-        self.written.len() == 1
-    }
-
-    /// Makes all of it grey.
+    /// Makes all of it grey, or opaque.
     pub(super) fn clear(&self) {
+        let value = if self.content == Content::Alpha {
+            0xff
+        } else {
+            0x80
+        };
         for strip in &self.strips {
             for pixel in lock(strip).chunks_exact_mut(self.channels) {
-                pixel[self.written.clone()].fill(C::scaled(128, 8));
+                self.put_row(pixel, &[value], 1, |it| C::scaled(it, 8));
             }
         }
     }
@@ -117,7 +122,6 @@ impl<'a, C: Channel> Sheet<'a, C> {
         } else {
             patch.bit_depth
         };
-        let scaled = |value: T| C::scaled(value.into(), bit_depth);
         for strip in top / STRIP..(top + height).div_ceil(STRIP) {
             let mut pixels = lock(&self.strips[strip]);
             for y in top.max(strip * STRIP)..(top + height).min((strip + 1) * STRIP) {
@@ -127,30 +131,40 @@ impl<'a, C: Channel> Sheet<'a, C> {
                     y - top
                 };
                 let values = &patch.values[from * patch.stride..][..width * patch.channels];
-                let row = &mut pixels[(y % STRIP * self.width + left) * self.channels..]
-                    [..width * self.channels];
-                if patch.channels == self.channels {
-                    row.iter_mut()
-                        .zip(values)
-                        .for_each(|(channel, &value)| *channel = scaled(value));
-                } else if patch.channels == 3 {
-                    for (pixel, rgb) in row
-                        .as_chunks_mut::<4>()
-                        .0
-                        .iter_mut()
-                        .zip(values.as_chunks::<3>().0)
-                    {
-                        pixel[..3].copy_from_slice(&rgb.map(scaled));
-                    }
-                } else {
-                    for (pixel, &value) in row.chunks_exact_mut(self.channels).zip(values) {
-                        match &mut pixel[self.written.clone()] {
-                            [red, green, blue] => [*red, *green, *blue] = [scaled(value); 3],
-                            alpha => alpha[0] = scaled(value),
-                        }
-                    }
-                }
+                let row = &mut pixels[(y % STRIP * self.width + left) * self.channels..];
+                self.put_row(row, values, patch.channels, |it| {
+                    C::scaled(it.into(), bit_depth)
+                });
             }
+        }
+    }
+
+    /// `values` have so many `channels`.
+    #[inline(always)]
+    fn put_row<T: Copy>(
+        &self,
+        row: &mut [C],
+        values: &[T],
+        channels: usize,
+        scaled: impl Fn(T) -> C,
+    ) {
+        fn pairs<'r, C, T, const N: usize, const M: usize>(
+            row: &'r mut [C],
+            values: &'r [T],
+        ) -> impl Iterator<Item = (&'r mut [C; N], &'r [T; M])> {
+            row.as_chunks_mut().0.iter_mut().zip(values.as_chunks().0)
+        }
+        let opaque = C::exact(C::MAX);
+        match (channels, self.channels, self.content) {
+            (1, 4, Content::Alpha) => {
+                pairs(row, values).for_each(|([_, _, _, own], &[it])| *own = scaled(it))
+            }
+            (1, 3, _) => pairs(row, values).for_each(|(own, &[it])| *own = [scaled(it); 3]),
+            (1, 4, _) => pairs(row, values)
+                .for_each(|(own, &[it])| *own = [scaled(it), scaled(it), scaled(it), opaque]),
+            (3, 4, _) => pairs(row, values)
+                .for_each(|(own, &[r, g, b])| *own = [scaled(r), scaled(g), scaled(b), opaque]),
+            _ => pairs(row, values).for_each(|([own], &[it])| *own = scaled(it)),
         }
     }
 }

@@ -138,6 +138,11 @@ fn a_grid_is_cropped_turned_and_mirrored_in_every_format() {
         let bytes = Decoder::new().threads(1).pixels::<u8>(&photo).unwrap();
         assert_shows(&bytes, &rows, &what);
         assert_shows(&Decoder::new().pixels::<u16>(&photo).unwrap(), &rows, &what);
+        let opaque = Decoder::new()
+            .pixels::<u8>(&photo.clone().with_alpha())
+            .unwrap();
+        assert_shows(&opaque, &rows, &what);
+        assert!(opaque.data.chunks(4).all(|it| it[3] == 0xff), "{what}");
         for backend in backends() {
             let other = Decoder::new()
                 .backend(backend)
