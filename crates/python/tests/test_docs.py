@@ -11,7 +11,7 @@ PAGES = "".join((ROOT / f"docs/{name}.md").read_text() for name in ("python", "p
 EXAMPLES = re.findall(r"```python\n([^`]*)```\n\n```text\n([^`]*)```", PAGES)
 
 
-@pytest.mark.parametrize("number", range(4))
+@pytest.mark.parametrize("number", range(5))
 def test_example(number, tmp_path):
     code, printed = EXAMPLES[number]
     (tmp_path / "example.py").write_text(code)

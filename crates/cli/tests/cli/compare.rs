@@ -340,23 +340,6 @@ fn a_picture_with_a_level_beyond_16_bits_is_left_out() {
     assert_eq!(with.json(), expected);
 }
 
-/// Runs each `$` line of the guide's console blocks, and finds the lines under it in the output.
-#[test]
-fn the_worked_example_prints_what_the_guide_shows() {
-    let guide = std::fs::read_to_string(format!("{ROOT}/docs/proposals.md")).unwrap();
-    let examples: Vec<_> = guide.split("$ hevc-residual ").skip(1).collect();
-    assert!(!examples.is_empty());
-    for example in examples {
-        let mut lines = example.split("```").next().unwrap().lines();
-        let mut command = program(&Vec::from_iter(lines.next().unwrap().split(' ')));
-        command.current_dir(ROOT);
-        let printed = finish(command, &[]).text();
-        for line in lines {
-            assert!(printed.contains(line), "no '{line}' in:\n{printed}");
-        }
-    }
-}
-
 #[test]
 fn times_come_for_each_proposal() {
     let lines = compare(&["--time"]);

@@ -8,6 +8,7 @@ mod compare;
 mod decode;
 mod drafts;
 mod dump;
+mod manual;
 mod map;
 #[cfg(target_os = "linux")]
 mod memory;

@@ -34,7 +34,7 @@ const NO_BLOCKS: &str = "there are no residual blocks to compare";
 ///
 /// Each slice's blocks are coded again in each syntax: from its tables, from flat contexts and, with
 /// --train, from values that are fitted to other files. The result shows what each model pays for
-/// the same levels, which is not a BD-rate: see docs/proposals.md.
+/// the same levels, which is not a BD-rate: see docs/compare.md.
 #[derive(Args)]
 pub struct Compare {
     /// Videos or images; '-' is standard input

@@ -1,4 +1,4 @@
-//! A draft syntax with context rules of the user's own, and its file, which `docs/proposals.md` defines.
+//! A draft syntax with context rules of the user's own, and its file, which `docs/compare.md` defines.
 
 pub mod numbering;
 mod parts;

@@ -30,7 +30,7 @@ const HEADER: &str = "picture\tblock\telement\tcontext\tvalue\trange\toffset\tbi
 ///
 /// The columns are picture, block, element, context and value, then the arithmetic decoder's range,
 /// offset and bit position just before the bin. With --variant or --rule, a last column names the
-/// context as `compare --by-context` does. See docs/proposals.md.
+/// context as `compare --by-context` does. See docs/compare.md.
 #[derive(Args)]
 pub struct Trace {
     /// A video or image; '-' is standard input
