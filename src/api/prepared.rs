@@ -1,7 +1,7 @@
 //! The prepared call: what holds for a slice is checked once, and each block passes little.
 
 use super::backend::Backend;
-use crate::arch::{opaque, rarely};
+use crate::arch::rarely;
 use crate::cabac::Engine;
 use crate::h265::{Contexts, Decoder, Kind, Request, UNSCALED};
 use crate::terms::{
@@ -186,8 +186,7 @@ impl Prepared {
     ) -> Request<'r, 'a, C> {
         let mut list = None;
         if let Some(lists) = &self.setup.scaling_lists {
-            // The branch is the same for a whole slice. Without `opaque` it becomes ten instructions.
-            let index = opaque(kind.list.into()) as usize;
+            let index = usize::from(kind.list);
             list = lists.as_flattened().get(index).map(|list| list.matrix().0);
         }
         Request {

@@ -113,5 +113,5 @@ impl<'p, 'a, T: Tier, M: Mode> Parser<'p, 'a, T, M> {
 #[cold]
 #[inline(never)]
 fn too_small() -> Result<Residual, Error> {
-    Err(core::hint::black_box(Error::BufferTooSmall))
+    Err(Error::BufferTooSmall)
 }

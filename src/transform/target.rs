@@ -5,9 +5,9 @@
 use core::marker::PhantomData;
 use core::ptr::NonNull;
 
+use crate::arch::rarely;
 use crate::arch::scalar::prefetch;
 use crate::arch::steps::{Picture, Sink};
-use crate::arch::{opaque, rarely};
 use crate::terms::Error;
 
 /// The place of a block in a picture or a buffer: from its first sample on, with rows `stride`
@@ -152,9 +152,7 @@ impl Fitted<'_> {
     #[inline(always)]
     pub(super) fn prefetch<S, const N: usize>(&self) {
         let mut row = self.start.cast::<S>().as_ptr();
-        // The largest block's loop is not worth writing out.
-        let rows = if N == 32 { opaque(32) } else { N as u64 };
-        for _ in 0..rows {
+        for _ in 0..N {
             prefetch(row.cast());
             if N == 8 || N == 16 {
                 // A small block is parsed before its rows arrive, so the next blocks' come with it.
