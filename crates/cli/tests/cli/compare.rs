@@ -2,12 +2,11 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{finish, load, program, run, run_on};
+use crate::support::{load, run, run_on};
 use crate::writer::{Sequence, Slice};
 
 const STREAM: &str = "tools/random-access.265";
 const TRAINING: &str = "tools/weighted.265";
-const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../..");
 const RULES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../examples/rules");
 
 fn compare(options: &[&str]) -> Vec<Value> {
