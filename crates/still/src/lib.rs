@@ -35,6 +35,7 @@ mod intra;
 mod picture;
 mod reconstruct;
 mod reference;
+mod relay;
 mod samples;
 mod sao;
 mod spares;

@@ -9,11 +9,14 @@ use hevc_residual_stream::{CodedPicture, Error, ErrorKind, SliceType};
 use crate::band::{Band, Plane, Shape};
 use crate::filter::{Filters, Stripe};
 use crate::reconstruct::{Bands, Reconstruction, Workspace};
+use crate::relay::Relay;
 use crate::spares::Spares;
 use crate::stages::stages;
 
 /// Below this many luma samples, a second thread costs more to start than it saves.
 const WORTH_A_THREAD: usize = 1 << 18;
+/// With a byte for so many luma samples, or for fewer, the parse is about half of the work.
+const SAMPLES_A_BYTE: usize = 20;
 /// How many bands the parse may be ahead of the second thread.
 const BANDS_AHEAD: usize = 3;
 
@@ -36,7 +39,7 @@ pub(crate) fn require_intra(coded: &CodedPicture) -> Result<(), Error> {
 /// Decodes pictures, on any number of threads at once.
 pub(crate) struct Pipeline {
     pub(crate) backend: Backend,
-    /// Whether each picture may have a second thread for all that follows its parse.
+    /// Whether each picture may have a second thread.
     has_second_thread: bool,
     workspaces: Spares<Workspace>,
     bands: Spares<Band>,
@@ -73,16 +76,28 @@ impl Pipeline {
             sink(&filters.run(stages, shape, &mut band));
             self.bands.give(shape, band);
         };
-        let parse = |deliver: &mut dyn FnMut(Box<Band>)| {
+        let area = shape.width * shape.height;
+        let is_shared = self.has_second_thread && area >= WORTH_A_THREAD;
+        // Two threads divide the work where it comes nearest to halves: after the parse at a high bit
+        // rate, and otherwise before the filters.
+        let is_dense = coded.info().size >= (area / SAMPLES_A_BYTE) as u64;
+        let relay = (is_shared && is_dense)
+            .then(|| Relay::new(&coded, self.backend))
+            .flatten();
+        let splits_at_bands = is_shared && relay.is_none();
+        let reconstruct = |deliver: &mut dyn FnMut(Box<Band>)| {
             let bands = Bands::new(*shape, &self.bands, deliver);
-            let host = Reconstruction::new(stages, &mut workspace, coded.sample_tools(), bands);
+            let mut host = Reconstruction::new(stages, &mut workspace, coded.sample_tools(), bands);
+            if let Some(faults) = relay.and_then(|relay| relay.run(&coded, &mut host)) {
+                return host.finish().map(|()| faults);
+            }
             let parsed = coded.parse(self.backend, host);
             parsed.visitor.finish().map(|()| parsed.faults)
         };
-        let faults = if self.has_second_thread && shape.width * shape.height >= WORTH_A_THREAD {
-            on_two_threads(parse, &mut finish)
+        let faults = if splits_at_bands {
+            on_two_threads(reconstruct, &mut finish)
         } else {
-            parse(&mut finish)
+            reconstruct(&mut finish)
         };
         self.workspaces.give(shape, workspace);
         self.filters.give(shape, filters);

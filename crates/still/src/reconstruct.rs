@@ -22,6 +22,9 @@ const ORIGIN: usize = STRIDE + 16;
 /// The samples above a coding tree block that its borders reach.
 const REACH: usize = 64 + 32;
 
+/// A component, and a column and a row of its samples in the picture.
+pub(crate) type Place = (Component, u16, u16);
+
 /// One component of a coding tree block. Any block in it has a whole [`WINDOW`].
 type Canvas = [u16; 64 * STRIDE + WINDOW];
 
@@ -170,6 +173,13 @@ impl<'a> Reconstruction<'a> {
         self.outcome.and_then(|()| self.bands.finish())
     }
 
+    pub(crate) fn put_samples(&mut self, (component, x, y): Place, width: u8, samples: &[u16]) {
+        let rows = self.samples_from(component, x, y).chunks_mut(STRIDE);
+        for (row, samples) in rows.zip(samples.chunks(width.into())) {
+            row[..samples.len()].copy_from_slice(samples);
+        }
+    }
+
     /// A position in the picture, as one in the coding tree block.
     #[inline(always)]
     fn inside(&self, component: Component, x: u16, y: u16) -> [usize; 2] {
@@ -274,12 +284,11 @@ impl Visitor for Reconstruction<'_> {
     }
 
     fn pcm(&mut self, block: &PcmBlock<'_>) {
-        let rows = self
-            .samples_from(block.component, block.x, block.y)
-            .chunks_mut(STRIDE);
-        for (row, samples) in rows.zip(block.samples.chunks(block.width.into())) {
-            row[..samples.len()].copy_from_slice(samples);
-        }
+        self.put_samples(
+            (block.component, block.x, block.y),
+            block.width,
+            block.samples,
+        );
     }
 
     #[inline(always)]

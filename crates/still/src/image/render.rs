@@ -97,7 +97,7 @@ impl Renderer<'_> {
         };
         let mut outcome = Ok(());
         let work = |coded: CodedPicture| job.paint(placements_of(&coded), coded);
-        walker.work_on(pictures.into_iter().cloned().map(Ok), work, |done| {
+        walker.work_on(from_both_ends(&pictures).cloned().map(Ok), work, |done| {
             outcome = done.flatten().map(|faults| self.faults.extend(faults));
             if outcome.is_ok() {
                 ControlFlow::Continue(())
@@ -145,6 +145,15 @@ impl Renderer<'_> {
         }
         Ok(())
     }
+}
+
+/// The first, the last, the second and so on. Two threads then write far apart, and do not both wait
+/// for the system to clear the same fresh page.
+fn from_both_ends<T: Copy>(all: &[T]) -> impl Iterator<Item = T> {
+    let pairs = all.iter().zip(all.iter().rev());
+    pairs
+        .flat_map(|(&first, &last)| [first, last])
+        .take(all.len())
 }
 
 /// What the threads share while they paint an image.

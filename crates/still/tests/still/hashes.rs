@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::PathBuf;
 
-use hevc_residual_still::{Backend, Decoder};
+use hevc_residual_still::{Backend, CodedPictures, Decoder, Input};
 
 use crate::support::{backends, files, fixture, folder, intra_pictures, md5};
 
@@ -60,4 +60,28 @@ fn every_coding_tool_gives_the_samples_of_the_reference_software() {
 fn the_conformance_streams_match_their_hashes() {
     let paths = files(&folder("HEVC_RESIDUAL_CONFORMANCE"), "265");
     assert!(matching(&paths, backends()[0]) >= 221);
+}
+
+/// A second thread is used only for a large picture, and no fixture is one.
+#[test]
+#[ignore = "needs HEVC_RESIDUAL_CONFORMANCE"]
+fn the_conformance_streams_are_the_same_on_two_threads_even_if_cut() {
+    let mut large = 0;
+    for path in files(&folder("HEVC_RESIDUAL_CONFORMANCE"), "265") {
+        let file = fs::read(&path).unwrap();
+        for length in [file.len(), file.len().min(3000)] {
+            let mut pictures =
+                CodedPictures::new(Input::from_bytes(&file[..length]).unwrap()).unwrap();
+            let Some(Ok(first)) = pictures.next() else {
+                continue;
+            };
+            large += usize::from(first.info().width * first.info().height >= 1 << 18);
+            let [one, two] = [1, 2].map(|threads| {
+                let samples = Decoder::new().threads(threads).samples(first.clone());
+                samples.map(|it| (it.planes, it.faults))
+            });
+            assert!(one == two, "{path:?}, {length} bytes");
+        }
+    }
+    assert!(large > 40, "{large}");
 }

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
+use hevc_residual::Setup;
+
 use crate::headers::{SegmentHeader, SliceHeader, Sps};
 use crate::nal::{NalHeader, picture_hash};
 use crate::terms::{ChromaFormat, Clip, Error, Frame, Nclx, PictureHash, PictureInfo, SampleTools};
@@ -86,6 +88,13 @@ impl CodedPicture {
     /// The switches that its samples depend on.
     pub fn sample_tools(&self) -> SampleTools {
         self.sps.sample_tools()
+    }
+
+    /// What its parameter sets tell the kernel, if all its slices have the same ones.
+    pub fn setup(&self) -> Option<&Setup> {
+        let mut setups = self.slices().map(|(header, _)| &header.parameters.setup);
+        let first = setups.next()?;
+        setups.all(|it| Arc::ptr_eq(it, first)).then_some(first)
     }
 
     /// Its colours: those of the container's `nclx` box, or else those of the stream's VUI.

@@ -98,7 +98,7 @@ impl<V: Visitor> SliceParser<'_, V> {
         if self.slice.may_bypass {
             self.unit.bypass = self.engine.decision(&mut self.contexts.transquant_bypass);
         }
-        if (self.picture.visitor.wants()).intersects(Wants::LAYOUT | Wants::SAMPLES) {
+        if (self.picture.visitor.wants()).intersects(Wants::LAYOUT | Wants::PREDICTION) {
             self.layout = Layout {
                 transquant_bypass: self.unit.bypass,
                 ..Layout::default()

@@ -26,7 +26,7 @@ impl<V: Visitor> SliceParser<'_, V> {
             let channel = usize::from(component != Component::Luma);
             let (shift_x, shift_y) = [(0, 0), self.slice.chroma_shifts][channel];
             let (count, depth) = (1 << (2 * log2_size - shift_x - shift_y), depths[channel]);
-            if self.picture.visitor.wants().contains(Wants::SAMPLES) {
+            if self.picture.visitor.wants().contains(Wants::PREDICTION) {
                 let mut samples = [0; 1024];
                 for (index, sample) in (0..count).zip(&mut samples) {
                     let aligned = leading_bits(data, bits + index * depth, depth);

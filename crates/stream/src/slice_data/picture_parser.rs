@@ -42,7 +42,7 @@ fn parse_picture<V: Visitor>(mut coded: CodedPicture, backend: Backend, visitor:
         }
     }
     let columns = coded.sps.size_in_ctbs()[0] as usize;
-    let makes_samples = visitor.wants().contains(Wants::SAMPLES);
+    let makes_samples = visitor.wants().contains(Wants::PREDICTION);
     let mut parser = PictureParser {
         backend,
         scratch: Scratch::new(coded.info.wide_coefficients),

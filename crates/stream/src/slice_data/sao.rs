@@ -12,7 +12,7 @@ impl<V: Visitor> SliceParser<'_, V> {
     /// The values are kept only for a visitor that makes samples.
     #[inline(always)]
     pub(super) fn sao(&mut self, column: usize, [left, above]: [bool; 2]) {
-        let keeps = self.picture.visitor.wants().contains(Wants::SAMPLES);
+        let keeps = self.picture.visitor.wants().contains(Wants::PREDICTION);
         let (engine, contexts) = (&mut self.engine, &mut self.contexts);
         if left && engine.decision(&mut contexts.sao_merge) {
             if keeps {

@@ -58,12 +58,12 @@ impl<'a, V: Visitor> SliceParser<'a, V> {
                 self.sao(column as usize, available);
                 self.charge(|bits| &mut bits.sao);
             }
-            let makes_samples = self.picture.visitor.wants().contains(Wants::SAMPLES);
-            if makes_samples {
+            let predicts = self.picture.visitor.wants().contains(Wants::PREDICTION);
+            if predicts {
                 self.announce_tree_block([column, row], &tile, behind);
             }
             self.coding_tree_unit(column, row, available)?;
-            if makes_samples && !self.engine.is_exhausted() {
+            if predicts && !self.engine.is_exhausted() {
                 self.picture.visitor.tree_block_end();
             }
             if wavefronts && column == tile.columns.start + 1 {

@@ -180,7 +180,7 @@ impl<V: Visitor> SliceParser<'_, V> {
 
     #[inline(always)]
     fn predicts(&self) -> bool {
-        self.picture.visitor.wants().contains(Wants::SAMPLES) && self.unit.intra
+        self.picture.visitor.wants().contains(Wants::PREDICTION) && self.unit.intra
     }
 
     #[inline(always)]

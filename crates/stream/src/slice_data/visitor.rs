@@ -38,7 +38,8 @@ pub trait Visitor {
     /// A coding unit has been read, with all its blocks if it has any.
     fn coding_unit(&mut self, _unit: &CodingUnit) {}
 
-    /// A coding tree block starts. This and the calls below need [`Wants::SAMPLES`].
+    /// A coding tree block starts. This and the calls below need [`Wants::PREDICTION`], and
+    /// [`target`](Self::target) needs [`Wants::SAMPLES`].
     fn tree_block(&mut self, _block: &TreeBlock) {}
 
     /// A block is to be predicted. The residuals of the blocks that it may refer to have been added.
@@ -82,7 +83,9 @@ bitflags::bitflags! {
         const LUMA_RESIDUAL = 1 << 7;
         /// Call [`Visitor::predict`] for each intra block, and add each residual to
         /// [`Visitor::target`]. [`Visitor::residual`] is then not called.
-        const SAMPLES = 1 << 8;
+        const SAMPLES = 1 << 8 | Self::PREDICTION.bits();
+        /// The same without [`Visitor::target`], for a visitor that adds the residuals later.
+        const PREDICTION = 1 << 9;
     }
 }
 
