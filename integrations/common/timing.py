@@ -6,10 +6,13 @@ import subprocess
 import time
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from .report import Report
 from .steps import Command
+from .turns import take_turns
 from .verify import Failure, Passed, Unsupported
 
 Clock = Callable[[], float]
@@ -48,7 +51,8 @@ def time_in_turns(
         try:
             with prepared(file) as ready:
                 frames = check(ready).compared
-                rounds = [[seconds_to_run(command, clock) for command in commands(ready)] for _ in range(passes)]
+                runs = [partial(seconds_to_run, command, clock) for command in commands(ready)]
+                rounds = list(islice(take_turns(runs), passes))
         except (Unsupported, Failure) as reason:
             report.untimed(file, reason)
             continue

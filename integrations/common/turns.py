@@ -1,4 +1,4 @@
-"""The one loop of turns that `measure` and `compare-speed` time by."""
+"""The one loop of turns by which all the scripts time things."""
 
 from collections.abc import Callable, Iterator, Sequence
 
