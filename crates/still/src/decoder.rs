@@ -10,7 +10,7 @@ use crate::image::{self, Channel, Metadata, Photo};
 use crate::picture::{Pipeline, require_intra};
 use crate::samples::Samples;
 
-/// A photograph as a viewer shows it: cropped, turned and in RGB.
+/// A photograph as a viewer shows it: cropped, rotated and in RGB.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Pixels<C = u8> {

@@ -8,7 +8,7 @@ use md5::{Digest, Md5};
 use crate::band::Shape;
 use crate::picture::Pipeline;
 
-/// The samples of an intra picture, at its coded size and not turned.
+/// The samples of an intra picture, at its coded size and not rotated.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Samples {

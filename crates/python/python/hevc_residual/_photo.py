@@ -38,7 +38,7 @@ class Mosaic(Arrays):
     """A rectangle of an image, with the arrays of its tiles joined.
 
     Attributes:
-        width: Its width, before any turning.
+        width: Its width, before any rotation.
         height: Its height, likewise.
         chroma_format: 4:0:0, 4:2:0, 4:2:2 or 4:4:4.
         bit_depth: Bits per luma sample.
@@ -58,7 +58,7 @@ class Mosaic(Arrays):
 
     @property
     def samples(self) -> tuple[Unsigned, ...]:
-        """The decoded Y, Cb and Cr, or Y alone, as uint8 or uint16. They are not turned.
+        """The decoded Y, Cb and Cr, or Y alone, as uint8 or uint16. They are not rotated.
 
         Raises:
             Error: A tile has P or B slices.
@@ -138,13 +138,13 @@ class Mosaic(Arrays):
 
 
 class Photo(Mosaic):
-    """An image with its tiles joined, cropped to what a viewer shows, and not turned.
+    """An image with its tiles joined, cropped to what a viewer shows, and not rotated.
 
     `photo` makes one.
 
     Attributes:
         item: Its ID.
-        rotation: The degrees by which a viewer turns it, anticlockwise.
+        rotation: The degrees by which a viewer rotates it, anticlockwise.
         mirror: Whether the viewer then exchanges left and right.
         uncropped: The same arrays before the crop, so that the blocks at the edges are whole.
         window: The part of `uncropped` that a viewer shows.
@@ -161,7 +161,7 @@ class Photo(Mosaic):
         super().__init__(tiles, self.window, lacks_tiles)
 
     def rgb(self, dtype: DTypeLike = np.uint8) -> Unsigned:
-        """Decodes it to [row, column, channel], cropped and turned as a viewer shows it.
+        """Decodes it to [row, column, channel], cropped and rotated as a viewer shows it.
 
         There are three channels, or four with alpha, which is not premultiplied. What damage has
         taken is grey, and gives a `DamageWarning`.

@@ -61,9 +61,9 @@ class Picture(Arrays):
     height: int
     """The coded height."""
     window: Window
-    """The part that a player shows, after every crop and before any turn."""
+    """The part that a player shows, after every crop and before any rotation."""
     rotation: int
-    """The degrees by which a player turns it, anticlockwise."""
+    """The degrees by which a player rotates it, anticlockwise."""
     mirror: bool
     """Whether the player then exchanges left and right."""
     fields: bool
@@ -117,7 +117,7 @@ class Picture(Arrays):
         return self._held.samples
 
     def rgb(self, dtype: DTypeLike = np.uint8) -> Unsigned:
-        """Decodes it to [row, column, channel], cropped and turned as a player shows it.
+        """Decodes it to [row, column, channel], cropped and rotated as a player shows it.
 
         Args:
             dtype: uint8 or uint16. Its whole range is used.

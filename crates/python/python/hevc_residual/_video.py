@@ -151,7 +151,7 @@ class Video(_Pictures, Sequence[Picture]):
         frames: The pictures that a player shows, in its order.
         start: When the first frame comes on the screen, in seconds; `None` if there are no times.
         end: When the last frame leaves it, likewise.
-        rotation: The degrees by which a player turns them, anticlockwise.
+        rotation: The degrees by which a player rotates them, anticlockwise.
         mirror: Whether the player then exchanges left and right.
         fields: Whether pictures are the fields of interlaced video.
         faults: What is wrong outside the pictures' own data, such as pictures that are lost.

@@ -134,7 +134,7 @@ impl Photo {
         Self::open(Input::from_bytes(file)?)
     }
 
-    /// One picture, cropped and turned as a player shows it.
+    /// One picture, cropped and rotated as a player shows it.
     ///
     /// # Errors
     /// If it has P or B slices, or is over a limit.
@@ -174,7 +174,7 @@ impl Photo {
         Err(faults.pop().or(refusal).unwrap_or_else(empty))
     }
 
-    /// The width and the height on the screen: cropped, and turned.
+    /// The width and the height on the screen: cropped, and rotated.
     pub fn size(&self) -> (u32, u32) {
         Turn::of(self.image.orientation)
             .axes(self.image.window.size().into())

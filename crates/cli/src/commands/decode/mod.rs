@@ -16,7 +16,7 @@ use crate::output_file::OutputFile;
 
 /// Decode a photograph to a PNG, or the intra pictures of a video to raw planes
 ///
-/// A PNG is cropped and turned as a viewer shows it, and has the file's colour profile and Exif.
+/// A PNG is cropped and rotated as a viewer shows it, and has the file's colour profile and Exif.
 /// Pictures that are predicted from other pictures cannot be decoded.
 #[derive(Args)]
 pub struct Decode {

@@ -35,7 +35,7 @@ const MOST_SAMPLES: usize = 1 << 26;
 
 /// Draw a picture's bits, QP, blocks, residual, modes or motion, as a PNG with a scale
 ///
-/// A photograph is put together, and a picture is cropped and turned, as a viewer would do it.
+/// A photograph is put together, and a picture is cropped and rotated, as a viewer would do it.
 #[derive(Args)]
 pub struct Map {
     /// The video or image, or '-' for standard input
