@@ -82,7 +82,7 @@ class Arrays(ABC):
 
     @property
     def flow(self) -> NDArray[np.float32]:
-        """[row, column, x and y]: how the content moves, in samples for each picture.
+        """[row, column, x and y]: how the content moves, in samples for each step of the POC.
 
         It is the mean of `-motion / 4 / reference_distance` over the lists in use; 0 if intra.
         """

@@ -89,7 +89,7 @@ class Frames(_Pictures, Sequence[Picture]):
 
         Raises:
             IndexError: The time is before the first frame, or after the last one's end.
-            Error: The file has no times.
+            Error: The file has no timestamps.
         """
         times, places = self._timetable
         if not len(times):
@@ -149,8 +149,8 @@ class Video(_Pictures, Sequence[Picture]):
 
     Attributes:
         frames: The pictures that a player shows, in its order.
-        start: When the first frame comes on the screen, in seconds; `None` if there are no times.
-        end: When the last frame leaves it, likewise.
+        start: The first frame's timestamp in seconds, or `None` if the file has no timestamps.
+        end: When the last frame leaves the screen, likewise.
         rotation: The degrees by which a player rotates them, anticlockwise.
         mirror: Whether the player then exchanges left and right.
         fields: Whether pictures are the fields of interlaced video.
