@@ -77,7 +77,7 @@ impl ImageDecoder for Hooked {
     }
 
     fn icc_profile(&mut self) -> ImageResult<Option<Vec<u8>>> {
-        Ok(self.0.metadata().icc_profile.clone())
+        Ok(self.0.metadata().rgb_profile().map(<[u8]>::to_vec))
     }
 
     fn exif_metadata(&mut self) -> ImageResult<Option<Vec<u8>>> {

@@ -1,8 +1,11 @@
 //! Turned planes to RGB. As in libheif, a chroma sample serves all its pixels unchanged.
 
+use std::fmt::Debug;
+
 use hevc_residual_stream::{ChromaFormat, Nclx};
 use yuv::{YuvError, YuvPlanarImage, YuvRange, YuvStandardMatrix};
 
+use super::sheet::Channel;
 use crate::reference::colour::{luma_weights, to_rgb};
 
 type Conversion<T> =
@@ -34,8 +37,8 @@ pub(super) enum Method {
     /// Luma is taken as it is: for alpha, and as libheif does for a grey image.
     Luma,
     /// By the `yuv` crate.
-    Bytes(Conversions<u8>, YuvRange, YuvStandardMatrix),
-    Words(Conversions<u16>, YuvRange, YuvStandardMatrix),
+    Bytes(Conversions<u8>, Nclx, YuvStandardMatrix),
+    Words(Conversions<u16>, Nclx, YuvStandardMatrix),
     /// By the reference, to 16 bits.
     Plain(Nclx),
 }
@@ -47,16 +50,11 @@ impl Method {
         bit_depths: [u8; 2],
         channels: usize,
     ) -> Self {
-        let range = if nclx.full_range {
-            YuvRange::Full
-        } else {
-            YuvRange::Limited
-        };
         let matrix = luma_weights(nclx).map(|[kr, kb]| YuvStandardMatrix::Custom(kr, kb));
         match (chroma, bit_depths, matrix) {
             (ChromaFormat::Monochrome, ..) => Self::Luma,
-            (_, [8, 8], Some(matrix)) => Self::Bytes(OF_8_BITS[channels - 3], range, matrix),
-            (_, [10, 10], Some(matrix)) => Self::Words(OF_10_BITS[channels - 3], range, matrix),
+            (_, [8, 8], Some(matrix)) => Self::Bytes(OF_8_BITS[channels - 3], nclx, matrix),
+            (_, [10, 10], Some(matrix)) => Self::Words(OF_10_BITS[channels - 3], nclx, matrix),
             _ => Self::Plain(nclx),
         }
     }
@@ -70,15 +68,20 @@ pub(super) struct Source<'a, T> {
     pub(super) shifts: [u8; 2],
 }
 
-impl<T: Copy + std::fmt::Debug> Source<'_, T> {
+impl<T: Channel + Ord + Debug> Source<'_, T> {
     /// The rows of `rgb` are `stride` apart.
     pub(super) fn convert(
         &self,
         conversions: Conversions<T>,
-        range: YuvRange,
-        matrix: YuvStandardMatrix,
+        (nclx, matrix): (Nclx, YuvStandardMatrix),
+        bit_depth: u8,
         (rgb, stride): (&mut [T], usize),
     ) {
+        let range = if nclx.full_range {
+            YuvRange::Full
+        } else {
+            YuvRange::Limited
+        };
         // Chroma of half the height is 4:4:4 for the even rows, and again for the odd ones.
         let (convert, passes) = match self.shifts {
             [1, 1] => (conversions[0], 1),
@@ -106,6 +109,43 @@ impl<T: Copy + std::fmt::Debug> Source<'_, T> {
             )
             .expect("the planes have the sizes that are stated");
         }
+        if !nclx.full_range {
+            self.mend_below_black(nclx, bit_depth, rgb.chunks_mut(stride));
+        }
+    }
+
+    /// The `yuv` crate raises luma to black before it adds chroma, which tints dark, strong colours.
+    /// Such samples are rare, and the reference converts them again.
+    fn mend_below_black<'r>(
+        &self,
+        nclx: Nclx,
+        bit_depth: u8,
+        rows: impl Iterator<Item = &'r mut [T]>,
+    ) {
+        let (convert, [width, height]) = (to_rgb(nclx, [bit_depth; 2]), self.size);
+        // One step below black is within the crate's own rounding.
+        let lowest = T::exact(15 << (bit_depth - 8));
+        for (y, row) in rows.take(height).enumerate() {
+            let luma = &self.planes[0][y * self.strides[0]..][..width];
+            if luma.iter().fold(lowest, |least, &it| least.min(it)) == lowest {
+                continue;
+            }
+            let pixels = row.chunks_exact_mut(row.len() / width).enumerate();
+            for (x, pixel) in pixels.filter(|&(x, _)| luma[x] < lowest) {
+                let rgb =
+                    convert(self.at(x, y)).map(|it| T::exact((it >> (16 - bit_depth)).into()));
+                pixel[..3].copy_from_slice(&rgb);
+            }
+        }
+    }
+
+    /// Y, Cb and Cr of a pixel.
+    #[inline(always)]
+    fn at(&self, x: usize, y: usize) -> [u16; 3] {
+        let chroma =
+            |plane: usize| (y >> self.shifts[1]) * self.strides[plane] + (x >> self.shifts[0]);
+        let [luma, cb, cr] = self.planes;
+        [luma[y * self.strides[0] + x], cb[chroma(1)], cr[chroma(2)]].map(|it| it.into() as u16)
     }
 }
 
@@ -119,11 +159,8 @@ impl Source<'_, u16> {
             .take(height)
             .enumerate()
         {
-            let luma = &self.planes[0][y * self.strides[0]..];
-            let [cb, cr] = [1, 2]
-                .map(|plane| &self.planes[plane][(y >> self.shifts[1]) * self.strides[plane]..]);
             for (x, pixel) in row.iter_mut().enumerate() {
-                *pixel = convert([luma[x], cb[x >> self.shifts[0]], cr[x >> self.shifts[0]]]);
+                *pixel = convert(self.at(x, y));
             }
         }
     }

@@ -106,7 +106,7 @@ impl<C: Channel> Painter<'_, '_, C> {
                 });
                 put.values(source.planes[0], source.strides[0], 1, bit_depths[0]);
             }
-            Method::Bytes(conversions, range, matrix) => {
+            Method::Bytes(conversions, nclx, matrix) => {
                 let (planes, rgb) = (
                     bytemuck::cast_slice_mut(planes),
                     bytemuck::cast_slice_mut(rgb),
@@ -114,14 +114,24 @@ impl<C: Channel> Painter<'_, '_, C> {
                 turned(stages, stripe, (even, turn), 3, planes, |it| {
                     Turned::Bytes(it)
                 })
-                .convert(conversions, range, matrix, (rgb, channels * width));
+                .convert(
+                    conversions,
+                    (nclx, matrix),
+                    bit_depths[0],
+                    (rgb, channels * width),
+                );
                 put.values(rgb, channels * width, channels, 8);
             }
-            Method::Words(conversions, range, matrix) => {
+            Method::Words(conversions, nclx, matrix) => {
                 turned(stages, stripe, (even, turn), 3, planes, |it| {
                     Turned::Words(it)
                 })
-                .convert(conversions, range, matrix, (rgb, channels * width));
+                .convert(
+                    conversions,
+                    (nclx, matrix),
+                    bit_depths[0],
+                    (rgb, channels * width),
+                );
                 put.values(rgb, channels * width, channels, bit_depths[0]);
             }
             Method::Plain(nclx) => {

@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io::Read;
 
 use hevc_residual_stream::planes::Allowance;
-use hevc_residual_stream::{CodedPicture, CodedPictures, Error, ErrorKind, Image, Input, Nclx};
+use hevc_residual_stream::{
+    CodedPicture, CodedPictures, Error, ErrorKind, Image, Input, Item, Nclx, Orientation,
+};
 
 use super::metadata::Metadata;
 use super::turn::Turn;
@@ -27,8 +29,14 @@ impl Alpha {
             .map_err(|fault| faults.push(fault))
             .ok()?;
         // Some writers state the crop and the turn only for the colours.
-        if alpha.canvas == image.canvas {
-            (alpha.window, alpha.orientation) = (image.window, image.orientation);
+        let is_wide = |(width, height): (u32, u32)| width > height;
+        if alpha.canvas == image.canvas && alpha.window.size() == alpha.canvas {
+            alpha.window = image.window;
+        }
+        if alpha.orientation == Orientation::default()
+            && is_wide(alpha.canvas) == is_wide(image.canvas)
+        {
+            alpha.orientation = image.orientation;
         }
         Some(Self {
             image: alpha,
@@ -78,6 +86,19 @@ impl Photo {
         let items: BTreeSet<_> = image.placements.iter().map(|it| it.item).collect();
         let has_own_alphas = input.alpha_of(image.item).is_none()
             && items.iter().any(|&it| input.alpha_of(it).is_some());
+        let lends_tiles = |item: &&Item| {
+            let first = item.grid.as_ref().and_then(|grid| grid.tiles.first());
+            image.background.is_some() && first.is_some_and(|it| items.contains(it))
+        };
+        if let Some(grid) = input
+            .items()
+            .iter()
+            .filter(lends_tiles)
+            .find(|it| input.alpha_of(it.id).is_some())
+        {
+            let cause = "the alpha of a grid within an overlay is not applied";
+            faults.push(Error::new(ErrorKind::Unsupported, cause).in_item(Some(grid.id)));
+        }
         let mut layers = BTreeMap::new();
         for item in items
             .into_iter()
@@ -89,7 +110,7 @@ impl Photo {
         }
         let alphas = (layers.values().map(|it| &it.alpha).chain([&alpha]))
             .filter_map(|it| Some(&it.as_ref()?.image));
-        input.select_also(alphas.clone().map(|it| it.item))?;
+        input.select_also(alphas.map(|it| it.item))?;
         let nclx = input.nclx_of(image.item);
         let metadata = Metadata::of(&input, image.item, Nclx::UNSPECIFIED);
         let (pictures, allowance) = read_pictures(input, &mut faults)?;
@@ -102,12 +123,10 @@ impl Photo {
             let nothing = || Error::new(ErrorKind::Damaged, "the image shows no picture");
             return Err(faults.into_iter().next().unwrap_or_else(nothing));
         };
-        for image in alphas
-            .chain(layers.values().map(|it| &it.image))
-            .chain([&image])
-        {
+        for image in alpha.iter().map(|it| &it.image).chain([&image]) {
             allowance.check_size(image.window.size().into())?;
         }
+        allowance.check_layers(work_of(&layers, &pictures))?;
         // The layers of an overlay are blended with its background, which leaves nothing transparent.
         let has_tile_alpha = has_own_alphas && image.background.is_none();
         Ok(Self {
@@ -210,6 +229,22 @@ impl Photo {
         let (width, height) = self.size();
         (width as usize * height as usize).saturating_mul(self.channels())
     }
+}
+
+/// The samples that making each layer and its alpha takes. Many layers can share one large alpha.
+fn work_of(layers: &BTreeMap<u32, Layer>, pictures: &BTreeMap<u32, CodedPicture>) -> u64 {
+    let area = |(width, height): (u32, u32)| u64::from(width) * u64::from(height);
+    let of_image = |image: &Image| {
+        let coded = image
+            .placements
+            .iter()
+            .filter_map(|it| pictures.get(&it.item));
+        let decoded = coded.map(|it| area((it.info().width, it.info().height)));
+        area(image.window.size()).max(decoded.sum())
+    };
+    let images =
+        (layers.values()).flat_map(|it| it.alpha.iter().map(|it| &it.image).chain([&it.image]));
+    images.map(of_image).fold(0, u64::saturating_add)
 }
 
 /// The intra pictures of the selected items. Why any other is missing goes to `faults`.

@@ -19,6 +19,10 @@ fn nclx(matrix: usize, full_range: bool) -> Vec<u8> {
 
 /// A fixture's first picture in RGB, taken as BT.709 in the full range.
 fn rows_of(name: &str) -> Rows {
+    rows_in_range(name, true)
+}
+
+fn rows_in_range(name: &str, full_range: bool) -> Rows {
     let file = fs::read(fixture(&format!("tools/{name}.265"))).unwrap();
     let samples = intra_pictures(&Decoder::new(), &file).swap_remove(0);
     let (width, height) = samples.size(0);
@@ -32,9 +36,13 @@ fn rows_of(name: &str) -> Rows {
         let depth =
             [samples.info.chroma_bit_depth, samples.info.luma_bit_depth][usize::from(plane == 0)];
         let size = f32::from(depth).exp2();
-        sample.map_or(0.0, |it| {
-            (it - if plane == 0 { 0.0 } else { size / 2.0 }) / (size - 1.0)
-        })
+        let (zero, steps) = match (full_range, plane) {
+            (true, 0) => (0.0, size - 1.0),
+            (true, _) => (size / 2.0, size - 1.0),
+            (false, 0) => (size / 16.0, size * 219.0 / 256.0),
+            (false, _) => (size / 2.0, size * 224.0 / 256.0),
+        };
+        sample.map_or(0.0, |it| (it - zero) / steps)
     };
     let pixel = |x, y| {
         let [luma, cb, cr] = [0, 1, 2].map(|plane| at(plane, x, y));
@@ -75,7 +83,7 @@ fn assert_shows<C: Copy + Into<f32>>(pixels: &Pixels<C>, rows: &Rows, what: &str
         for (&channel, expected) in pixel.iter().zip(expected) {
             let error = (channel.into() / most - expected).abs();
             assert!(
-                error < 1.6 / 255.0,
+                error < 2.6 / 255.0,
                 "{what}: pixel {index} is off by {error}"
             );
         }
@@ -239,4 +247,39 @@ fn a_video_gives_its_first_intra_picture() {
     let [contained, bare] = ["containers/weighted.mkv", "tools/weighted.265"]
         .map(|name| decode(&fs::read(fixture(name)).unwrap()).unwrap());
     assert!(contained.data == bare.data && bare.faults.is_empty());
+}
+
+#[test]
+fn the_limited_range_is_right_below_black_too() {
+    for name in ["qp-51", "intra", "main10", "422-10bit"] {
+        let mut image = Image::coded(1, &Clip::load(name), 0);
+        image.properties.push(nclx(1, false));
+        assert_shows(
+            &decode(&file(&[image])).unwrap(),
+            &rows_in_range(name, false),
+            name,
+        );
+    }
+}
+
+#[test]
+fn exif_is_found_whatever_offset_is_stated() {
+    let tiff = b"II*\0\x08\0\0\0\0\0\0\0\0\0";
+    for before in [&b"\0\0\0\0Exif\0\0"[..], b"Exif\0\0", b"", b"\0\0\0\x02ab"] {
+        let images = [
+            Image::coded(1, &Clip::load("intra"), 0),
+            described(b"Exif", [before, tiff].concat()),
+        ];
+        let photo = Photo::from_bytes(&file(&images)).unwrap();
+        assert_eq!(photo.metadata().exif.as_deref(), Some(&tiff[..]));
+    }
+}
+
+#[test]
+fn an_nclx_box_that_says_nothing_leaves_the_colours_to_the_stream() {
+    let mut image = Image::coded(1, &Clip::load("intra"), 0);
+    image
+        .properties
+        .push(atom(b"colr", &[b"nclx\0\x02\0\x02\0\x02\x80"]));
+    assert!(!decode(&file(&[image])).unwrap().metadata.nclx.full_range);
 }

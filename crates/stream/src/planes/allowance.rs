@@ -60,6 +60,20 @@ impl Allowance {
         Ok(())
     }
 
+    /// Checks the total area of an image's layers, which are each made on their own.
+    ///
+    /// # Errors
+    /// If it is too large for the slice data so far.
+    pub fn check_layers(&self, area: u64) -> Result<(), Error> {
+        if area > self.most(SPARE_SIZE, SIZE_PER_BYTE) {
+            return Err(Error::limit(format!(
+                "the image's layers exceed the limit of {SPARE_SIZE} samples in all, and \
+                 {SIZE_PER_BYTE} more for each byte of slice data"
+            )));
+        }
+        Ok(())
+    }
+
     fn most(&self, spare: u64, per_byte: u64) -> u64 {
         (self.slice_bytes.saturating_mul(per_byte)).saturating_add(spare)
     }

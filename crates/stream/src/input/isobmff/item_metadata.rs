@@ -8,6 +8,12 @@ use crate::terms::Nclx;
 /// Real profiles, Exif and XMP are far smaller.
 const MOST_BYTES: usize = 64 << 20;
 
+/// libheif takes this for no box at all, so that the stream's VUI counts.
+const SAYS_NOTHING: Nclx = Nclx {
+    full_range: true,
+    ..Nclx::UNSPECIFIED
+};
+
 /// What a `colr` box holds.
 pub(super) enum Colour {
     Nclx(Nclx),
@@ -18,12 +24,15 @@ impl Colour {
     pub fn parse(mut body: Span) -> Option<Self> {
         match &body.array().ok()? {
             b"prof" | b"rICC" => Some(Self::Profile(body)),
-            b"nclx" => Some(Self::Nclx(Nclx {
-                primaries: body.u16().ok()?,
-                transfer: body.u16().ok()?,
-                matrix: body.u16().ok()?,
-                full_range: body.u8().ok()? >= 0x80,
-            })),
+            b"nclx" => {
+                let nclx = Nclx {
+                    primaries: body.u16().ok()?,
+                    transfer: body.u16().ok()?,
+                    matrix: body.u16().ok()?,
+                    full_range: body.u8().ok()? >= 0x80,
+                };
+                (nclx != SAYS_NOTHING).then_some(Self::Nclx(nclx))
+            }
             _ => None,
         }
     }
@@ -50,8 +59,16 @@ pub(super) fn read(data: &ItemData, kind: MetadataKind) -> Option<Vec<u8>> {
         _ => data.head(MOST_BYTES)?,
     };
     if kind == MetadataKind::Exif {
-        let before_tiff_header = bytes.u32().ok()?;
-        bytes.skip(before_tiff_header.into());
+        // Four bytes should tell how many more come before the TIFF header. Some phones get that wrong.
+        let head = bytes.peek(1 << 16).ok()?;
+        let stated = (u32::from_be_bytes(*head.first_chunk()?) as usize).saturating_add(4);
+        let is_header = |&at: &usize| {
+            matches!(
+                head.get(at..),
+                Some([b'M', b'M', 0, b'*', ..] | [b'I', b'I', b'*', 0, ..])
+            )
+        };
+        bytes.skip([stated].into_iter().chain(0..32).find(is_header)? as u64);
     }
     let bytes = bytes.peek(MOST_BYTES).ok()?;
     (1..MOST_BYTES).contains(&bytes.len()).then_some(bytes)
