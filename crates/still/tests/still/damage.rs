@@ -8,7 +8,6 @@ use rand::{RngExt, SeedableRng};
 
 use crate::build::Clip;
 use crate::build::heif::{Image, file};
-use crate::build::mp4::{atom, words};
 use crate::images::grid_of_four;
 use crate::support::fixture;
 
@@ -111,19 +110,8 @@ fn a_buffer_of_the_wrong_size_is_an_error() {
 
 #[test]
 fn a_tiny_file_cannot_declare_many_huge_layers() {
-    let clip = Clip::load("qp-51");
-    let mut overlay = Image::grid(1, 1, &[2, 3, 4, 5], (16, 16));
-    overlay.kind = *b"iovl";
-    overlay.data = [&[0; 10][..], &overlay.data[4..], &[0; 16]].concat();
-    let mut images = vec![overlay, Image::coded(2, &clip, 0)];
-    for id in 3..=5 {
-        let mut lost = Image::coded(id, &clip, 0);
-        lost.data.truncate(7);
-        lost.properties
-            .push(atom(b"ispe", &[&words(&[0, 16384, 16384])]));
-        images.push(lost);
-    }
-    let error = Photo::from_bytes(&file(&images)).unwrap_err();
+    let error =
+        Photo::from_bytes(&fs::read(fixture("faults/huge-layers.heic")).unwrap()).unwrap_err();
     assert!(
         error.to_string().contains("layers exceed the limit"),
         "{error}"
