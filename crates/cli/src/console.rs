@@ -95,7 +95,7 @@ pub fn printable(path: &Path) -> String {
 /// What a viewer does to a picture, in words.
 pub fn turn(orientation: Orientation) -> impl Iterator<Item = String> {
     let degrees = orientation.rotation();
-    let turned = (degrees > 0).then(|| format!("turned {degrees} degrees anticlockwise"));
+    let turned = (degrees > 0).then(|| format!("rotated {degrees} degrees anticlockwise"));
     turned
         .into_iter()
         .chain(orientation.mirrored.then(|| "mirrored".into()))

@@ -9,6 +9,8 @@ Image.open("IMG_0001.heic").save("IMG_0001.jpg")
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from PIL import Image, ImageFile
 
@@ -64,14 +66,15 @@ class _HeifImageFile(ImageFile.ImageFile):
                 self.info[name] = value
         self._still = still
 
-    def load(self) -> Image.core.PixelAccess | None:
+    def load(self) -> Any:
         if self._still is not None:
             # Pillow keeps four bytes for a pixel of RGB too, so it can use this memory as it is.
             pixels = np.empty((self.height, self.width, 4), np.uint8)
             faults = self._still.decode_into(pixels, 0)
             if faults and not ImageFile.LOAD_TRUNCATED_IMAGES:
                 raise OSError(f"the image is damaged: {faults[0]}")
-            self.im = Image.core.map_buffer(pixels, self.size, "raw", 0, (self.mode, 0, 1))
+            core = Image.core  # type: ignore[attr-defined]
+            self.im = core.map_buffer(pixels, self.size, "raw", 0, (self.mode, 0, 1))
             self._still, self.readonly = None, 0
             if self._exclusive_fp and self.fp:
                 self.fp.close()
