@@ -154,8 +154,9 @@ fn a_range_of_pictures_ignores_damage_outside_it() {
 
 #[test]
 fn a_walk_stops_when_told_and_reads_only_a_little_ahead() {
-    let stream = fixture("random-access").repeat(40);
-    for threads in [1, 2] {
+    let stream = fixture("random-access").repeat(400);
+    // Two threads hold 16 pieces and fill another, each of at most 64 small pictures.
+    for (threads, most) in [(1, 16), (2, 17 * 64)] {
         let (mut started, mut reported) = (0, 0);
         let stop = |_| {
             reported += 1;
@@ -166,7 +167,7 @@ fn a_walk_stops_when_told_and_reads_only_a_little_ahead() {
             .walk(input(&stream), |_| started += 1, stop)
             .unwrap();
         assert!(
-            reported == 1 && started <= 16,
+            reported == 1 && started <= most,
             "{started} started, {reported} reported"
         );
     }
