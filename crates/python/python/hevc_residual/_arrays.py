@@ -9,6 +9,11 @@ from numpy.typing import NDArray
 Components: TypeAlias = tuple[NDArray[np.signedinteger[Any]], ...]
 Columns: TypeAlias = dict[str, NDArray[Any]]
 
+# glibc returns free memory to the system beyond twice the largest block that it has seen freed. A
+# loader frees all its arrays after each video, and would spend half its time on fresh pages. This
+# block is never touched, and is freed at once.
+np.empty(24 << 20, np.uint8)
+
 
 class Arrays(ABC):
     """Each attribute is made when it is first read.
