@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 use std::{iter, thread};
 
+use super::piece;
 use super::pool::{Load, Pool};
 use super::walker::Walker;
 use crate::assembly::CodedPicture;
@@ -29,10 +30,7 @@ impl Walker {
                 while pool.is_full() {
                     pool.take().map_or(ControlFlow::Break(()), &mut report)?;
                 }
-                let load = picture.as_ref().map_or(Load::default(), |coded| Load {
-                    bytes: coded.bytes as u64,
-                    samples: u64::from(coded.info.width) * u64::from(coded.info.height),
-                });
+                let load = picture.as_ref().map_or(Load::default(), piece::load);
                 pool.submit(picture, load);
             }
             iter::from_fn(|| pool.take()).try_for_each(report)
