@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from typing import Any
 
 from . import _still
@@ -27,11 +27,18 @@ class Tiles:
 
     def read(self, name: str, positions: Sequence[int]) -> Iterator[tuple[Picture, Any]]:
         """Each of these tiles, with its attribute `name`. A tile may come many times."""
-        if name == "samples":
-            yield from self._read_samples(positions)
-            return
-        uses, values = Counter(positions), {}
-        unparsed = [it for it in uses if not self._holds(it, name)]
+        uses, kept = Counter(positions), {}
+        distinct = self._decode(list(uses)) if name == "samples" else self._parse(name, list(uses))
+        with contextlib.closing(distinct):
+            for position in positions:
+                if position not in kept:
+                    kept[position] = next(distinct)
+                uses[position] -= 1
+                yield kept[position] if uses[position] else kept.pop(position)
+        self._made.add(name)
+
+    def _parse(self, name: str, positions: list[int]) -> Generator[tuple[Picture, Any], None, None]:
+        unparsed = [it for it in positions if not self._holds(it, name)]
         has_missed = any(it in self._pictures for it in unparsed)
         names = {name, *second_guess(self._made)} if has_missed else first_guess(name)
         steps = {position: step for step, position in enumerate(unparsed)}
@@ -40,23 +47,14 @@ class Tiles:
                 if position not in self._pictures:
                     self._pictures[position] = picture_at(self._reader, position, None)
                 tile = self._pictures[position]
-                if position not in values:
-                    if position in steps:
-                        tile._held.expected = names
-                        tile._held.parsed = ahead.take(steps[position], names)
-                    values[position] = tile._make(name)
-                uses[position] -= 1
-                yield tile, values[position] if uses[position] else values.pop(position)
-        self._made.add(name)
+                if position in steps:
+                    tile._held.expected = names
+                    tile._held.parsed = ahead.take(steps[position], names)
+                yield tile, tile._make(name)
 
-    def _read_samples(self, positions: Sequence[int]) -> Iterator[tuple[Picture, Any]]:
-        uses, values = Counter(positions), {}
-        decoded = _still.samples(self._reader, list(uses))
-        for position in positions:
-            if position not in values:
-                values[position] = next(decoded)
-            uses[position] -= 1
-            planes = values[position] if uses[position] else values.pop(position)
+    def _decode(self, positions: list[int]) -> Generator[tuple[Picture, Any], None, None]:
+        decoded = _still.samples(self._reader, positions)
+        for position, planes in zip(positions, decoded, strict=True):
             yield picture_at(self._reader, position, None), planes
 
     def _holds(self, position: int, name: str) -> bool:
